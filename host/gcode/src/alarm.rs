@@ -1,0 +1,40 @@
+//! What is said about a line of a program: where, why and what to do.
+
+use std::fmt;
+
+/// A line of program text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Location {
+    /// The file: 0 is the main program's, others are numbered as they are first called.
+    pub file: u16,
+    /// The line in that file, from 1.
+    pub line: u32,
+}
+
+/// Why a program is refused or, as a warning, doubted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Alarm {
+    /// The line at fault.
+    pub at: Location,
+    /// The number that the control's manual gives this alarm.
+    pub number: Option<u16>,
+    /// What is wrong.
+    pub cause: String,
+    /// What to do about it.
+    pub remedy: String,
+}
+
+impl Alarm {
+    /// An alarm that has no number in a manual.
+    pub fn new(at: Location, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { at, number: None, cause: cause.into(), remedy: remedy.into() }
+    }
+}
+
+impl fmt::Display for Alarm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}: {}; {}", self.at.line, self.cause, self.remedy)
+    }
+}
+
+impl std::error::Error for Alarm {}

@@ -1,0 +1,121 @@
+//! Axes, points and the shapes that a move can follow.
+
+use std::fmt;
+use std::ops::{Index, IndexMut};
+
+use serde::Deserialize;
+
+/// An axis, by its letter in a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
+pub enum Axis {
+    /// The cross slide.
+    X,
+    /// The linear axis square to X and Z.
+    Y,
+    /// The carriage, along the spindle.
+    Z,
+    /// The rotary axis about X.
+    A,
+    /// The rotary axis about Y.
+    B,
+    /// The rotary axis about Z.
+    C,
+}
+
+impl Axis {
+    /// Every axis, in the order of a [`Point`].
+    pub const ALL: [Axis; 6] = [Axis::X, Axis::Y, Axis::Z, Axis::A, Axis::B, Axis::C];
+
+    /// Whether the axis is measured in degrees.
+    pub fn is_rotary(self) -> bool {
+        matches!(self, Axis::A | Axis::B | Axis::C)
+    }
+}
+
+impl fmt::Display for Axis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}
+
+/// Machine coordinates in millimetres of slide travel, and degrees. X is a radius.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Point(pub [f64; 6]);
+
+impl Index<Axis> for Point {
+    type Output = f64;
+
+    fn index(&self, axis: Axis) -> &f64 {
+        &self.0[axis as usize]
+    }
+}
+
+impl IndexMut<Axis> for Point {
+    fn index_mut(&mut self, axis: Axis) -> &mut f64 {
+        &mut self.0[axis as usize]
+    }
+}
+
+/// The shape of a move between the end of the last one and its own end.
+#[derive(Clone, Debug)]
+pub enum Path {
+    /// Straight.
+    Line,
+    /// Circular or helical.
+    Arc(Arc),
+    /// Any other shape, and any shape under a transform.
+    Curve(std::sync::Arc<dyn Curve>),
+}
+
+/// A circular arc. Axes outside its plane move in proportion to the angle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Arc {
+    /// The plane. A positive sweep turns from the first axis toward the second.
+    pub plane: [Axis; 2],
+    /// The centre, on the two axes of the plane.
+    pub centre: [f64; 2],
+    /// The signed angle from start to end.
+    pub sweep_rad: f64,
+}
+
+impl Arc {
+    /// The point at fraction `t` of the way. Any difference in radius between the ends is spread evenly.
+    pub fn point(&self, start: &Point, end: &Point, t: f64) -> Point {
+        let [first, second] = self.plane;
+        let from_centre = |p: &Point| (p[first] - self.centre[0], p[second] - self.centre[1]);
+        let ((a0, b0), (a1, b1)) = (from_centre(start), from_centre(end));
+        let radius = a0.hypot(b0) * (1.0 - t) + a1.hypot(b1) * t;
+        let (sin, cos) = (b0.atan2(a0) + self.sweep_rad * t).sin_cos();
+        let mut point = between(start, end, t);
+        point[first] = self.centre[0] + radius * cos;
+        point[second] = self.centre[1] + radius * sin;
+        point
+    }
+}
+
+/// A path that is smooth in a parameter running from 0 at its start to 1 at its end.
+pub trait Curve: fmt::Debug + Send + Sync {
+    /// The machine position at `t`.
+    fn point(&self, t: f64) -> Point;
+
+    /// The position at `t` in the space where the feed is measured. That differs from
+    /// [`Curve::point`] under a transform, where it is the position on the workpiece.
+    fn feed_point(&self, t: f64) -> Point {
+        self.point(t)
+    }
+}
+
+impl Path {
+    /// The point at fraction `t` of the way from `start` to `end`.
+    pub fn point(&self, start: &Point, end: &Point, t: f64) -> Point {
+        match self {
+            Path::Line => between(start, end, t),
+            Path::Arc(arc) => arc.point(start, end, t),
+            Path::Curve(curve) => curve.point(t),
+        }
+    }
+}
+
+fn between(start: &Point, end: &Point, t: f64) -> Point {
+    Point(std::array::from_fn(|i| start.0[i] * (1.0 - t) + end.0[i] * t))
+}

@@ -1,0 +1,182 @@
+//! What a program asks of the machine, with no trace of its dialect left.
+
+use crate::{Axis, Location, Path, Point};
+
+/// One thing for the machine to do. Motion starts where the last motion ended.
+#[derive(Clone, Debug)]
+pub struct Move {
+    /// The line that asks for it.
+    pub at: Location,
+    /// What to do.
+    pub action: Action,
+}
+
+/// The kinds of [`Move`].
+#[derive(Clone, Debug)]
+pub enum Action {
+    /// Go to `end` as fast as the axes allow, and stop there.
+    Rapid {
+        /// Where to.
+        end: Point,
+        /// Each axis runs at its own top speed, instead of all keeping to a line.
+        dog_leg: bool,
+    },
+    /// Follow a path at a feed.
+    Cut(Cut),
+    /// Feed in a line that ends early if the probe input comes on.
+    Probe {
+        /// The furthest point.
+        end: Point,
+        /// The feed.
+        feed: Feed,
+    },
+    /// Follow a path locked to the spindle's angle. Threads in a row form one pass.
+    Thread(Box<Thread>),
+    /// Tap a hole and come back to where the move began.
+    Tap(Box<Tap>),
+    /// Come to rest and wait; zero is an exact stop.
+    Dwell {
+        /// How long.
+        seconds: f64,
+    },
+    /// Set a spindle's whole state.
+    Spindle(Spindle),
+    /// Bring a tool into use. Its offset is already part of the coordinates.
+    Tool {
+        /// The turret station or tool number.
+        number: u16,
+    },
+    /// Switch a machine function, such as `coolant`.
+    Switch {
+        /// The function's name, as in the machine file's `[outputs]`.
+        name: String,
+        /// On or off.
+        on: bool,
+    },
+    /// Come to rest and wait for the operator.
+    Stop(Stop),
+}
+
+/// A feed move.
+#[derive(Clone, Debug)]
+pub struct Cut {
+    /// Where to.
+    pub end: Point,
+    /// By which way.
+    pub path: Path,
+    /// How fast.
+    pub feed: Feed,
+    /// Stop on the end point instead of blending into the next move.
+    pub exact_stop: bool,
+}
+
+/// Speed along a path. Degrees count as millimetres.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Feed {
+    /// Millimetres a minute.
+    PerMinute(f64),
+    /// Millimetres a spindle turn.
+    PerTurn(f64),
+}
+
+/// One block of a thread pass.
+#[derive(Clone, Debug)]
+pub struct Thread {
+    /// Where the thread ends, as if it had no run-out.
+    pub end: Point,
+    /// By which way.
+    pub path: Path,
+    /// The axis along which the lead is measured.
+    pub lead_axis: Axis,
+    /// Travel of `lead_axis` a spindle turn, at the start. Always positive.
+    pub lead_mm: f64,
+    /// How much the lead grows with each turn.
+    pub lead_change_mm: f64,
+    /// The angle past the index at which the helix passes through the start point.
+    /// Only the first block of a pass has a say.
+    pub phase_deg: f64,
+    /// The pull-out at the end, on the last block of a pass.
+    pub run_out: Option<RunOut>,
+    /// How many of the following motions belong to this pass: the retract and return of a cycle.
+    /// With 0, the next motion is taken to be the one that leaves the cut.
+    pub cycle_moves: u8,
+}
+
+/// A pull-out while the thread still runs. The pass then ends at `end` moved by `travel_mm`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RunOut {
+    /// The axis that pulls out.
+    pub axis: Axis,
+    /// Its signed travel.
+    pub travel_mm: f64,
+    /// How far before the end, along the lead axis, it begins. With 0 it follows the end.
+    pub length_mm: f64,
+}
+
+/// A tapping stroke, in and out. It starts the spindle itself and leaves it stopped.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tap {
+    /// The bottom of the hole.
+    pub bottom: Point,
+    /// Travel a spindle turn. Always positive.
+    pub lead_mm: f64,
+    /// The way the spindle turns going in.
+    pub rotation: Rotation,
+    /// Spindle speed going in.
+    pub rpm: f64,
+    /// Spindle speed coming out.
+    pub retract_rpm: f64,
+    /// The wait at the bottom.
+    pub dwell_seconds: f64,
+    /// The depth gained by each peck; `None` for one stroke.
+    pub peck_mm: Option<f64>,
+    /// How far to back off between pecks; `None` for all the way to the start.
+    pub back_off_mm: Option<f64>,
+}
+
+/// The state of a spindle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spindle {
+    /// Which spindle; 0 is the main one, which has the encoder.
+    pub index: u8,
+    /// `None` when stopped.
+    pub rotation: Option<Rotation>,
+    /// How fast it turns when it does.
+    pub speed: SpindleSpeed,
+}
+
+/// The way a spindle turns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rotation {
+    /// M03: the encoder counts up.
+    Forward,
+    /// M04.
+    Reverse,
+}
+
+/// How a spindle's speed is set.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SpindleSpeed {
+    /// Turns a minute.
+    Rpm(f64),
+    /// Constant speed of the surface under the tool.
+    Surface {
+        /// The surface speed.
+        metres_per_minute: f64,
+        /// The machine X (a radius) at which the tool is on the spindle's axis.
+        centre_x: f64,
+        /// The lowest speed.
+        min_rpm: f64,
+        /// The highest speed, from G50; infinite without one.
+        max_rpm: f64,
+    },
+}
+
+/// Why the program waits for the operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// M00.
+    Always,
+    /// M01: only if the operator has asked for optional stops.
+    Optional,
+}
