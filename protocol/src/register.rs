@@ -1,0 +1,152 @@
+//! The card's settings. All are zero at power-up.
+
+use crate::fields::*;
+
+numbered_enum! {
+    /// What a `Set` record can set. Masks have a bit for each digital input or output.
+    Register {
+        /// Any number but zero, set last. Until then nothing moves and all outputs are low.
+        Session = 0,
+        /// The inputs that are an emergency stop.
+        StopInputs = 1,
+        /// The inputs that are limit switches.
+        LimitInputs = 2,
+        /// The inputs that are drive alarms.
+        AlarmInputs = 3,
+        /// The inputs that are a feed hold.
+        HoldInputs = 4,
+        /// The inputs that are a cycle start.
+        StartInputs = 5,
+        /// The levels of the outputs after a fault.
+        SafeOutputs = 6,
+        /// 1 if a hold pulls out of a thread, 0 if it lets the pass finish.
+        HoldPullsOut = 7,
+        /// Angle units in a spindle turn.
+        TurnAngle = 8,
+        /// Angle units in an encoder count; zero if there is no encoder.
+        CountAngle = 9,
+        /// Counts from one index pulse to the next.
+        IndexCounts = 10,
+        /// By how many counts an index pulse may stray.
+        IndexTolerance = 11,
+        /// 1 if the counts come from unevenly placed magnets.
+        Magnets = 12,
+        /// The speed above which a silent encoder is dead, not stalled.
+        DeadSpeed = 13,
+        /// Clocks by which the spindle's angle is predicted.
+        LeadClocks = 14,
+        /// From spindle speed to PWM.
+        DutyScale = 15,
+        /// How far the spindle may be from its speed and count as there, as an override.
+        SpeedTolerance = 16,
+        /// Ticks to wait for the spindle's speed or angle; zero waits for ever.
+        WaitTicks = 17,
+        /// For each axis: what a step adds to its following error.
+        FollowStep = 18,
+        /// For each axis: what an encoder count takes from it.
+        FollowCount = 24,
+        /// For each axis: the greatest following error.
+        FollowLimit = 30,
+        /// For each axis: a [`Drive`]. This and the later registers are in the pin logic.
+        Drive = 40,
+        /// The inputs that are on when low.
+        InvertedInputs = 46,
+        /// The spindle's [`Encoder`].
+        SpindleEncoder = 47,
+        /// The [`Encoder`] of all other counters.
+        OtherEncoders = 48,
+        /// A [`Latch`]. Setting it arms it anew.
+        Latch = 49,
+    }
+}
+
+numbered_enum! {
+    /// What the two pins of a step generator show.
+    StepMode {
+        /// A pulse for each step, and the direction.
+        StepDirection = 0,
+        /// Pulses on the first pin for positive steps, on the second for negative ones.
+        UpDown = 1,
+        /// Quadrature, one edge a step; the first pin leads for positive steps.
+        Quadrature = 2,
+    }
+}
+
+/// The pulses that a drive needs. Times are at most [`Drive::MAX_CLOCKS`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Drive {
+    /// The length of a pulse.
+    pub high_clocks: u16,
+    /// The least gap between pulses.
+    pub low_clocks: u16,
+    /// The least time from a change of direction to a pulse.
+    pub setup_clocks: u16,
+    /// The least time from the end of a pulse to a change of direction.
+    pub hold_clocks: u16,
+    /// What the pins show.
+    pub mode: StepMode,
+    /// The pins show the opposite direction.
+    pub reverse: bool,
+}
+
+impl Drive {
+    /// The longest time that a register holds.
+    pub const MAX_CLOCKS: u16 = (1 << DRIVE_HIGH.bits()) - 1;
+
+    /// The register's value.
+    pub fn encode(&self) -> u64 {
+        let mut words = [0; 2];
+        DRIVE_HIGH.store(&mut words, self.high_clocks);
+        DRIVE_LOW.store(&mut words, self.low_clocks);
+        DRIVE_SETUP.store(&mut words, self.setup_clocks);
+        DRIVE_HOLD.store(&mut words, self.hold_clocks);
+        DRIVE_MODE.store(&mut words, self.mode as u32);
+        DRIVE_REVERSE.store(&mut words, self.reverse);
+        DRIVE_HIGH.load_wide(&words)
+    }
+}
+
+/// How an encoder's lines are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoder {
+    /// The longest pulse that is ignored.
+    pub filter_clocks: u8,
+    /// B leads A when counting up.
+    pub reverse: bool,
+    /// Count up on each rise of A, and ignore B.
+    pub pulses: bool,
+}
+
+impl Encoder {
+    /// The register's value.
+    pub fn encode(&self) -> u64 {
+        let mut words = [0];
+        ENCODER_FILTER.store(&mut words, self.filter_clocks);
+        ENCODER_REVERSE.store(&mut words, self.reverse);
+        ENCODER_PULSES.store(&mut words, self.pulses);
+        words[0].into()
+    }
+}
+
+/// Keeps the step counts of the first clock at which an input has a level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Latch {
+    /// The digital input: a probe, a home switch or a motor's index.
+    pub input: u8,
+    /// Trip when it is on, or when it is off.
+    pub level: bool,
+    /// The longest pulse that is ignored.
+    pub filter_clocks: u8,
+}
+
+impl Latch {
+    /// The register's value. Zero disarms the latch.
+    pub fn encode(&self) -> u64 {
+        let mut words = [0];
+        LATCH_INPUT.store(&mut words, self.input);
+        LATCH_LEVEL.store(&mut words, self.level);
+        LATCH_ARMED.store(&mut words, true);
+        LATCH_FILTER.store(&mut words, self.filter_clocks);
+        words[0].into()
+    }
+}
