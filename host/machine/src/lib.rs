@@ -1,0 +1,15 @@
+//! The machine file: what a lathe is made of and what it can do.
+//!
+//! Every key has a default, an unknown key is an error, and a loaded [`Machine`] has been checked.
+
+mod axis;
+mod document;
+mod io;
+mod machine;
+mod spindle;
+
+pub use axis::AxisSettings;
+pub use document::{Document, FileError, Invalid};
+pub use io::{Input, Output};
+pub use machine::{Machine, PathSettings, ThreadHold, ThreadSettings};
+pub use spindle::{AngleScale, SpindleSettings};

@@ -1,0 +1,131 @@
+//! The top level of the machine file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use halfnut_gcode::Axis;
+use serde::Deserialize;
+
+use crate::{AxisSettings, Document, FileError, Input, Invalid, Output, SpindleSettings, io};
+
+/// The newest format of the machine file.
+const FORMAT: u32 = 1;
+
+/// The order in which a machine's axes take the card's step generators.
+const CHANNEL_ORDER: [Axis; 6] = [Axis::X, Axis::Z, Axis::C, Axis::Y, Axis::A, Axis::B];
+
+/// A lathe. The default is the built-in one.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Machine {
+    format: u32,
+    /// How moves are joined.
+    pub path: PathSettings,
+    /// The axes. X and Z are always among them.
+    pub axis: BTreeMap<Axis, AxisSettings>,
+    /// The main spindle.
+    pub spindle: SpindleSettings,
+    /// How threads are cut.
+    pub thread: ThreadSettings,
+    /// Digital inputs, by function.
+    pub inputs: BTreeMap<String, Input>,
+    /// Digital outputs, by the name that programs switch.
+    pub outputs: BTreeMap<String, Output>,
+}
+
+/// The `[path]` table.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PathSettings {
+    /// How far blending may leave the programmed path, in millimetres.
+    pub tolerance: f64,
+    /// A cap on feeds, in millimetres a minute.
+    pub max_feed: Option<f64>,
+    /// The feed of a dry run, in millimetres a minute.
+    pub dry_run_feed: f64,
+}
+
+/// The `[thread]` table.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ThreadSettings {
+    /// What a feed hold does inside a pass.
+    pub hold: ThreadHold,
+    /// Whether the spindle override acts in a thread. Passes then leave room for 120 %.
+    pub spindle_override: bool,
+}
+
+/// What a feed hold does inside a pass.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ThreadHold {
+    /// Finish the pass and leave the cut.
+    #[default]
+    Finish,
+    /// Pull out at once, return to the start, and cut the pass again on cycle start.
+    PullOut,
+}
+
+impl Default for PathSettings {
+    fn default() -> Self {
+        Self { tolerance: 0.005, max_feed: None, dry_run_feed: 1000.0 }
+    }
+}
+
+impl Default for Machine {
+    fn default() -> Self {
+        Self {
+            format: FORMAT,
+            path: PathSettings::default(),
+            axis: [Axis::X, Axis::Z].map(|axis| (axis, AxisSettings::default())).into(),
+            spindle: SpindleSettings::default(),
+            thread: ThreadSettings::default(),
+            inputs: io::default_inputs(),
+            outputs: io::default_outputs(),
+        }
+    }
+}
+
+impl Machine {
+    /// Loads a machine file, or the built-in lathe, with `dotted.key=value` overrides.
+    pub fn load(path: Option<&Path>, overrides: &[String]) -> Result<Self, FileError> {
+        let mut document = match path {
+            Some(path) => Document::read(path)?,
+            None => Document::parse("the built-in lathe", "")?,
+        };
+        for assignment in overrides {
+            document.set(assignment)?;
+        }
+        Self::from_document(&document)
+    }
+
+    /// Reads and checks a parsed machine file.
+    pub fn from_document(document: &Document) -> Result<Self, FileError> {
+        let mut machine: Self = document.deserialize()?;
+        for axis in [Axis::X, Axis::Z] {
+            machine.axis.entry(axis).or_default();
+        }
+        machine.check().map_err(|invalid| document.blame(invalid))?;
+        Ok(machine)
+    }
+
+    /// The axes in the order of the card's step generators: X, Z, then those it has of C, Y, A, B.
+    pub fn channels(&self) -> impl Iterator<Item = (Axis, &AxisSettings)> {
+        CHANNEL_ORDER.into_iter().filter_map(|axis| Some((axis, self.axis.get(&axis)?)))
+    }
+
+    fn check(&self) -> Result<(), Invalid> {
+        if self.format != FORMAT {
+            let cause = format!("this Halfnut reads format {FORMAT}, not {}", self.format);
+            return Err(Invalid::new("format", cause, "install the Halfnut that the file was written for"));
+        }
+        Invalid::unless_within("path.tolerance", self.path.tolerance, 0.0..=1.0)?;
+        Invalid::unless_within("path.max_feed", self.path.max_feed.unwrap_or(1.0), 1.0..=1e6)?;
+        Invalid::unless_within("path.dry_run_feed", self.path.dry_run_feed, 1.0..=1e6)?;
+        for (axis, settings) in &self.axis {
+            settings.check().map_err(|invalid| invalid.inside(&format!("axis.{axis}")))?;
+        }
+        self.spindle.check().map_err(|invalid| invalid.inside("spindle"))?;
+        io::check(self)
+    }
+}
