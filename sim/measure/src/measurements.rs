@@ -1,0 +1,218 @@
+//! The results. Lengths are millimetres of slide travel (X is a radius), or degrees on a rotary axis.
+
+use halfnut_gcode::{Axis, Location, Point};
+
+use crate::{Band, Histogram};
+
+/// All that the pins told of a run.
+#[derive(Clone, Debug)]
+pub struct Measurements {
+    /// The length of the capture.
+    pub run_seconds: f64,
+    /// From the first step to the last.
+    pub motion_seconds: f64,
+    /// Where the steps left the axes.
+    pub end: Point,
+    /// The axes, in the order of their channels.
+    pub axes: Vec<AxisMeasurements>,
+    /// The greatest distance from the path of a feed move; `None` if there was none.
+    pub path_deviation: Option<Deviation>,
+    /// Thread passes and taps, in order.
+    pub passes: Vec<Pass>,
+    /// Step jitter in rapids and feeds per minute; `None` if they never held a steady speed.
+    pub timed_jitter: Option<Jitter>,
+    /// Step jitter in threads, taps and feeds per turn.
+    pub spindle_jitter: Option<Jitter>,
+    /// Spindle speed against seconds.
+    pub spindle_rpm: Vec<Band>,
+    /// The way of the tool in X and Z, in no particular order.
+    pub tool_path: Vec<Stroke>,
+}
+
+impl Measurements {
+    /// From the least to the greatest error of all thread passes together.
+    pub fn thread_spread_mm(&self) -> Option<f64> {
+        let errors = self.passes.iter().filter(|pass| pass.is_thread()).filter_map(|pass| pass.error.as_ref());
+        let ranges = errors.map(|error| (error.min_mm, error.max_mm));
+        ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).map(|(min, max)| max - min)
+    }
+
+    /// The greatest distance of any thread pass from its ideal helix.
+    pub fn thread_worst_mm(&self) -> Option<f64> {
+        let errors = self.passes.iter().filter(|pass| pass.is_thread()).filter_map(|pass| pass.error.as_ref());
+        errors.map(HelixError::worst_mm).reduce(f64::max)
+    }
+
+    /// The greatest peak-to-peak error of any tap.
+    pub fn tap_spread_mm(&self) -> Option<f64> {
+        let errors = self.passes.iter().filter(|pass| !pass.is_thread()).filter_map(|pass| pass.error.as_ref());
+        errors.map(HelixError::peak_to_peak_mm).reduce(f64::max)
+    }
+}
+
+/// One axis. Speed, acceleration and jerk are differences over 10 ms.
+#[derive(Clone, Debug)]
+pub struct AxisMeasurements {
+    /// Which axis.
+    pub axis: Axis,
+    /// Positive steps less negative ones.
+    pub net_steps: i64,
+    /// Steps either way.
+    pub total_steps: u64,
+    /// The greatest speed.
+    pub peak_speed: f64,
+    /// The greatest acceleration.
+    pub peak_accel: f64,
+    /// The greatest jerk.
+    pub peak_jerk: f64,
+    /// The first breach of the drive's timing.
+    pub breach: Option<Breach>,
+    /// Speed against seconds.
+    pub speed: Vec<Band>,
+    /// Acceleration against seconds.
+    pub accel: Vec<Band>,
+    /// The times from each step to the next in the same direction, up to 100 ms.
+    pub step_periods: Histogram,
+}
+
+/// An edge that came sooner than the drive allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Breach {
+    /// The rule broken.
+    pub rule: PulseRule,
+    /// When the edge came.
+    pub time_ns: u64,
+    /// The time that it left.
+    pub measured_ns: u64,
+    /// The time that the drive needs.
+    pub required_ns: u64,
+}
+
+/// A least time between a channel's edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PulseRule {
+    /// The length of a pulse.
+    High,
+    /// The gap between pulses.
+    Low,
+    /// From a change of direction to a pulse.
+    DirectionSetup,
+    /// From the end of a pulse to a change of direction.
+    DirectionHold,
+    /// From one quadrature edge to the next.
+    EdgeSpacing,
+}
+
+/// A distance from the programmed path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Deviation {
+    /// How far.
+    pub distance_mm: f64,
+    /// When.
+    pub time_ns: u64,
+    /// The nearest move.
+    pub at: Location,
+}
+
+/// A thread pass or a tapped hole.
+#[derive(Clone, Debug)]
+pub struct Pass {
+    /// Its first block.
+    pub at: Location,
+    /// Thread or tap.
+    pub kind: PassKind,
+    /// The lead axis of its first block.
+    pub lead_axis: Axis,
+    /// The lead at its start.
+    pub lead_mm: f64,
+    /// The speed that it was commanded or began at, whichever is higher; negative in reverse.
+    pub rpm: f64,
+    /// `None` if it has no step at full lead, or no index pulse came before it.
+    pub error: Option<HelixError>,
+}
+
+impl Pass {
+    /// Whether it is a thread pass rather than a tap.
+    pub fn is_thread(&self) -> bool {
+        matches!(self.kind, PassKind::Thread { .. })
+    }
+}
+
+/// What only one kind of [`Pass`] has.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PassKind {
+    /// A thread pass.
+    Thread {
+        /// The tool stayed on the programmed path through the full-lead part, and got to its end.
+        complete: bool,
+    },
+    /// A tap.
+    Tap {
+        /// How far it went past the bottom; negative if it fell short.
+        overshoot_mm: f64,
+    },
+}
+
+/// Distance from the ideal helix along the lead axis. It is positive when the tool is ahead.
+#[derive(Clone, Debug)]
+pub struct HelixError {
+    /// The mean over all steps judged.
+    pub mean_mm: f64,
+    /// The least.
+    pub min_mm: f64,
+    /// The greatest.
+    pub max_mm: f64,
+    /// How many steps were judged.
+    pub steps: u64,
+    /// The lead axis's coordinate at the near and the far end of the part judged.
+    pub judged_mm: [f64; 2],
+    /// The error against travel from the start point. Only the first 256 passes keep it.
+    pub along: Vec<Band>,
+}
+
+impl HelixError {
+    /// From the least error to the greatest.
+    pub fn peak_to_peak_mm(&self) -> f64 {
+        self.max_mm - self.min_mm
+    }
+
+    /// The greatest distance either way.
+    pub fn worst_mm(&self) -> f64 {
+        self.max_mm.max(-self.min_mm)
+    }
+}
+
+/// How much step periods vary within windows of 32 at a steady speed.
+#[derive(Clone, Debug)]
+pub struct Jitter {
+    /// The longest period less the shortest, in the worst window.
+    pub peak_to_peak_ns: u64,
+    /// The axis of that window.
+    pub axis: Axis,
+    /// When it ended.
+    pub time_ns: u64,
+    /// How many periods were judged.
+    pub periods: u64,
+    /// The peak-to-peak figure of every window.
+    pub windows: Histogram,
+}
+
+/// A straight piece of the tool's way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stroke {
+    /// The kind of move.
+    pub kind: StrokeKind,
+    /// Its ends, each as Z and X.
+    pub ends: [[f64; 2]; 2],
+}
+
+/// The kinds of move that a plot tells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum StrokeKind {
+    /// A rapid, or motion that no move was announced for.
+    Rapid,
+    /// A feed or a probing move.
+    Feed,
+    /// A thread pass or a tap.
+    Thread,
+}
