@@ -67,7 +67,8 @@ pub(super) fn tool_path(strokes: &[Stroke]) -> String {
         let mut chart = frame(area, ["Z, mm", "X, mm of diameter"], view[0].clone(), diameters, (&number, &number))?;
         for (kind, colour) in [(StrokeKind::Rapid, GREY), (StrokeKind::Feed, BLUE), (StrokeKind::Thread, ORANGE)] {
             let visible = strokes.iter().filter(|it| it.kind == kind).filter_map(|it| clip(it.ends, &view));
-            chart.draw_series(visible.map(|ends| PathElement::new(ends.map(|[z, x]| (z, 2.0 * x)), colour)))?;
+            let style = colour.stroke_width(if kind == StrokeKind::Feed { 2 } else { 1 });
+            chart.draw_series(visible.map(|ends| PathElement::new(ends.map(|[z, x]| (z, 2.0 * x)), style)))?;
         }
         Ok(())
     })
@@ -84,13 +85,13 @@ pub(super) fn histograms(titles: [&str; 2], series: &[(&Histogram, RGBColor)]) -
     svg((HALF, 260), |area| {
         let (across, up) = ((low..high).log_scale(), (0.5..most * 2.0).log_scale());
         let mut chart = frame(area, titles, across, up, (&duration, &number))?;
-        for (histogram, colour) in series {
+        for (place, (histogram, colour)) in (0..).map(f64::from).zip(series) {
             chart.draw_series(histogram.bins().map(|(ns, count)| {
+                // The series share each bin side by side, so that none hides another.
                 let left = ns.start.max(1) as f64;
-                Rectangle::new(
-                    [(left, 0.5), ((ns.end as f64).max(left * 1.06), count as f64)],
-                    colour.mix(0.65).filled(),
-                )
+                let share = (ns.end as f64 / left).clamp(1.06, 1.125).powf(1.0 / series.len() as f64);
+                let corners = [(left * share.powf(place), 0.5), (left * share.powf(place + 1.0), count as f64)];
+                Rectangle::new(corners, colour.filled())
             }))?;
         }
         Ok(())

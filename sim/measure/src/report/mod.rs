@@ -54,13 +54,12 @@ fn headlines(measured: &Measurements) -> String {
     }
     for (name, jitter) in [("timed", &measured.timed_jitter), ("spindle-paced", &measured.spindle_jitter)] {
         if let Some(Jitter { peak_to_peak_ns, .. }) = jitter {
-            figures +=
-                &figure(&format!("Jitter, {name}"), format!("{peak_to_peak_ns} ns"), "peak to peak, step period");
+            figures += &figure(&format!("Jitter, {name}"), format!("{peak_to_peak_ns} ns"), "peak to peak");
         }
     }
     figures += &match measured.axes.iter().find(|axis| axis.breach.is_some()) {
         Some(axis) => figure("Pulse timing", bad("Breached"), &format!("on {}", axis.axis)),
-        None => figure("Pulse timing", "Kept".into(), "widths, set-up and hold"),
+        None => figure("Pulse timing", "Kept".into(), "width, set-up, hold"),
     };
     format!("<div class=\"figures\">{figures}</div>\n")
 }
