@@ -37,7 +37,7 @@ numbered_enum! {
         LeadClocks = 14,
         /// From spindle speed to PWM.
         DutyScale = 15,
-        /// How far the spindle may be from its speed and count as there, as an override.
+        /// How far the spindle may be from its speed and count as there, as an override; zero never waits.
         SpeedTolerance = 16,
         /// Ticks to wait for the spindle's speed or angle; zero waits for ever.
         WaitTicks = 17,
@@ -47,6 +47,8 @@ numbered_enum! {
         FollowCount = 24,
         /// For each axis: the greatest following error.
         FollowLimit = 30,
+        /// The spindle's speed at full PWM.
+        TopSpeed = 36,
         /// For each axis: a [`Drive`]. This and the later registers are in the pin logic.
         Drive = 40,
         /// The inputs that are on when low.

@@ -11,8 +11,10 @@ const REPLY_WORDS: usize = (REPLY_HEADER_WORDS + STATUS_WORDS) as usize;
 
 numbered_enum! {
     /// What the player is doing.
+    #[derive(Default)]
     State {
         /// At rest between records.
+        #[default]
         Idle = 0,
         /// Waiting for the spindle's speed.
         AwaitingSpeed = 1,

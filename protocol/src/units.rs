@@ -32,7 +32,7 @@ named_constants! {
     /// The core's clock.
     CLOCK_HZ = 50_000_000;
     /// A tick is 2 to this power clocks.
-    TICK_BITS = 10;
+    TICK_BITS = 11;
     /// Clocks from one evaluation of the path to the next.
     TICK_CLOCKS = 1 << TICK_BITS;
     /// Ticks without a good frame after which the host counts as gone: 500 ms.

@@ -86,9 +86,9 @@ impl SpindleSettings {
         let [encoder_turns, spindle_turns] = self.encoder_ratio.map(u64::from);
         let counts = u64::from(self.index_counts()) * encoder_turns;
         if counts == 0 {
-            return AngleScale { turn: 1 << 37, count: 0 };
+            return AngleScale { turn: 1 << 36, count: 0 };
         }
-        let most = if self.magnets > 0 { 1 << 30 } else { 1 << 37 };
+        let most = if self.magnets > 0 { 1 << 30 } else { 1 << 36 };
         let factor = (most / counts).min((1 << 30) / spindle_turns);
         AngleScale { turn: counts * factor, count: spindle_turns * factor }
     }
@@ -122,7 +122,11 @@ impl SpindleSettings {
         if self.magnets != 0 {
             Invalid::unless_within("magnets", self.magnets, 2.0..=MAX_MAGNETS as f64)?;
         }
-        Invalid::unless_within("max_rpm", self.max_rpm, 10.0..=30_000.0)?;
+        Invalid::unless_within("max_rpm", self.max_rpm, 100.0..=30_000.0)?;
+        if self.index_counts() > 0 && self.counts_per_turn() < 2.0 {
+            let cause = "the encoder gives fewer than two counts in a spindle turn";
+            return Err(Invalid::new("encoder_ratio", cause, "give the encoder's turns first, then the spindle's"));
+        }
         Invalid::unless_within("accel_rpm_per_s", self.accel_rpm_per_s, 1.0..=1e6)?;
         Invalid::unless_within("speed_tolerance", self.speed_tolerance, 0.001..=0.1)?;
         Invalid::unless_within("wait_seconds", self.wait_seconds, 0.1..=3600.0)?;

@@ -1,0 +1,107 @@
+//! The host's side of the core, the same for every kind of link: frames in and replies out, a byte at a time.
+
+use rust_hdl::prelude::*;
+
+use super::bus::{Bus, Readout, Setting};
+use super::frame_checker::FrameChecker;
+use super::reply_sender::ReplySender;
+use super::ring::Ring;
+use super::watchdog::Watchdog;
+use crate::ports;
+
+#[derive(LogicBlock)]
+pub struct Link {
+    pub clock: Signal<In, Clock>,
+    pub bus: Signal<In, Bus>,
+    pub read: Signal<Out, Bits<32>>,
+    pub frame_start: Signal<In, Bit>,
+    pub frame_valid: Signal<In, Bit>,
+    pub frame_data: Signal<In, Bits<8>>,
+    pub reply_advance: Signal<In, Bit>,
+    pub reply_data: Signal<Out, Bits<8>>,
+    pub ring_address: Signal<In, Bits<16>>,
+    pub ring_word: Signal<Out, Bits<32>>,
+    pub silent: Signal<Out, Bit>,
+    checker: FrameChecker,
+    ring: Ring,
+    sender: ReplySender,
+    watchdog: Watchdog,
+    tail: Setting<16>,
+    /// The tail when the frame started, so that the speed of the link has no say in what fits.
+    frame_tail: DFF<Bits<16>>,
+    head_port: Readout,
+    commands_port: Readout,
+    overrides_port: Readout,
+}
+
+impl Link {
+    pub fn new(ring_bits: u8) -> Self {
+        Self {
+            clock: Signal::default(),
+            bus: Signal::default(),
+            read: Signal::default(),
+            frame_start: Signal::default(),
+            frame_valid: Signal::default(),
+            frame_data: Signal::default(),
+            reply_advance: Signal::default(),
+            reply_data: Signal::default(),
+            ring_address: Signal::default(),
+            ring_word: Signal::default(),
+            silent: Signal::default(),
+            checker: FrameChecker::default(),
+            ring: Ring::new(ring_bits),
+            sender: ReplySender::default(),
+            watchdog: Watchdog::default(),
+            tail: Setting::new(ports::TAIL),
+            frame_tail: DFF::default(),
+            head_port: Readout::new(ports::HEAD),
+            commands_port: Readout::new(ports::CONTROL),
+            overrides_port: Readout::new(ports::CONTROL + 1),
+        }
+    }
+}
+
+impl Logic for Link {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, frame_tail);
+        clock!(self, clock, checker, ring, sender, watchdog, tail, head_port, commands_port, overrides_port);
+        self.sender.bus.next = self.bus.val();
+        self.tail.bus.next = self.bus.val();
+        self.head_port.bus.next = self.bus.val();
+        self.commands_port.bus.next = self.bus.val();
+        self.overrides_port.bus.next = self.bus.val();
+
+        self.checker.start.next = self.frame_start.val();
+        self.checker.valid.next = self.frame_valid.val();
+        self.checker.data.next = self.frame_data.val();
+        if self.frame_start.val() {
+            self.frame_tail.d.next = self.tail.value.val();
+        }
+        self.ring.tail.next = self.frame_tail.q.val();
+        self.ring.offer.next = self.checker.offer.val();
+        self.ring.index.next = self.checker.index.val();
+        self.ring.words.next = self.checker.words.val();
+        self.ring.write.next = self.checker.write.val();
+        self.ring.word.next = self.checker.word.val();
+        self.ring.commit.next = self.checker.commit.val();
+        self.ring.read_address.next = self.ring_address.val();
+        self.ring_word.next = self.ring.read_word.val();
+
+        self.sender.start.next = self.frame_start.val();
+        self.sender.advance.next = self.reply_advance.val();
+        self.sender.sequence_number.next = self.checker.sequence_number.val();
+        self.sender.head.next = self.ring.head.val();
+        self.sender.bad_frames.next = self.checker.bad_frames.val();
+        self.reply_data.next = self.sender.data.val();
+
+        self.watchdog.tick_ends.next = self.bus.val().apply;
+        self.watchdog.feed.next = self.checker.commit.val();
+        self.silent.next = self.watchdog.expired.val();
+
+        self.head_port.live.next = bit_cast::<32, 16>(self.ring.head.val());
+        self.commands_port.live.next = self.checker.commands.val();
+        self.overrides_port.live.next = self.checker.overrides.val();
+        self.read.next = self.head_port.read.val() | self.commands_port.read.val() | self.overrides_port.read.val();
+    }
+}

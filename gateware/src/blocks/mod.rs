@@ -1,0 +1,30 @@
+//! The rust-hdl blocks. All start at zero, with no reset, and all but the SPI slave run on one clock.
+//!
+//! rust-hdl copies expressions into Verilog as text, where widths and precedence differ. So each mix of
+//! operators is bracketed, and a sum goes through a signal before it is compared or widened.
+// Inside `#[hdl_gen]` only plain `if` statements, assignments and indexed loops translate.
+#![allow(clippy::collapsible_if, clippy::collapsible_else_if, clippy::needless_range_loop)]
+
+mod alu;
+mod axis;
+mod bus;
+mod core;
+mod crc;
+mod digital_io;
+mod encoder;
+mod frame_checker;
+mod line_filter;
+mod link;
+mod memory;
+mod quadrature;
+mod reply_sender;
+mod ring;
+mod sequencer;
+mod spi_slave;
+mod spindle_output;
+mod step_generator;
+mod top;
+mod watchdog;
+
+pub use self::core::Core;
+pub use top::SpiCore;

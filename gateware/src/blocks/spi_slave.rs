@@ -1,0 +1,129 @@
+//! SPI mode 0, top bit first; chip select spans one frame.
+//!
+//! The shift registers run on SCK itself, since 50 MHz cannot sample 25 MHz. Only whole bytes cross to the
+//! core's clock, and they stand still meanwhile. MISO changes just after SCK rises, which leaves the
+//! round trip a whole period. A byte must last at least 12 core clocks.
+
+use halfnut_protocol::units::REPLY_MAGIC;
+use rust_hdl::prelude::*;
+
+use super::bus::constant;
+
+#[derive(LogicBlock)]
+pub struct SpiSlave {
+    pub clock: Signal<In, Clock>,
+    pub sck: Signal<In, Clock>,
+    pub cs_n: Signal<In, Bit>,
+    pub mosi: Signal<In, Bit>,
+    pub miso: Signal<Out, Bit>,
+    pub frame_start: Signal<Out, Bit>,
+    pub frame_valid: Signal<Out, Bit>,
+    pub frame_data: Signal<Out, Bits<8>>,
+    pub reply_advance: Signal<Out, Bit>,
+    pub reply_data: Signal<In, Bits<8>>,
+    bit_count: ClearedRegister<3>,
+    begun: ClearedRegister<1>,
+    incoming: DFF<Bits<8>>,
+    received: DFF<Bits<8>>,
+    toggle: DFF<Bit>,
+    outgoing: DFF<Bits<8>>,
+    sending: Signal<Local, Bits<8>>,
+    selected: DFF<Bits<6>>,
+    toggled: DFF<Bits<3>>,
+    /// The first byte is due before the core has seen the select, so it is built in.
+    magic: Constant<Bits<8>>,
+}
+
+impl Default for SpiSlave {
+    fn default() -> Self {
+        Self {
+            clock: Signal::default(),
+            sck: Signal::default(),
+            cs_n: Signal::default(),
+            mosi: Signal::default(),
+            miso: Signal::default(),
+            frame_start: Signal::default(),
+            frame_valid: Signal::default(),
+            frame_data: Signal::default(),
+            reply_advance: Signal::default(),
+            reply_data: Signal::default(),
+            bit_count: ClearedRegister::default(),
+            begun: ClearedRegister::default(),
+            incoming: DFF::default(),
+            received: DFF::default(),
+            toggle: DFF::default(),
+            outgoing: DFF::default(),
+            sending: Signal::default(),
+            selected: DFF::default(),
+            toggled: DFF::default(),
+            magic: constant(REPLY_MAGIC),
+        }
+    }
+}
+
+impl Logic for SpiSlave {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, sck, incoming, received, toggle, outgoing);
+        self.bit_count.clock.next = self.sck.val();
+        self.begun.clock.next = self.sck.val();
+        self.bit_count.clear.next = self.cs_n.val();
+        self.begun.clear.next = self.cs_n.val();
+        self.bit_count.d.next = self.bit_count.q.val() + 1;
+        self.begun.d.next = 1.into();
+        self.sending.next = self.magic.val();
+        if self.begun.q.val().any() {
+            self.sending.next = self.outgoing.q.val();
+        }
+        self.miso.next = self.sending.val().get_bit(7);
+        self.outgoing.d.next = self.sending.val() << 1;
+        self.incoming.d.next = self.incoming.q.val() << 1;
+        self.incoming.d.next = self.incoming.d.val().replace_bit(0, self.mosi.val());
+        if self.bit_count.q.val().all() {
+            self.received.d.next = self.incoming.d.val();
+            self.toggle.d.next = !self.toggle.q.val();
+            self.outgoing.d.next = self.reply_data.val();
+        }
+
+        dff_setup!(self, clock, selected, toggled);
+        self.selected.d.next = self.selected.q.val() << 1;
+        self.selected.d.next = self.selected.d.val().replace_bit(0, !self.cs_n.val());
+        self.toggled.d.next = self.toggled.q.val() << 1;
+        self.toggled.d.next = self.toggled.d.val().replace_bit(0, self.toggle.q.val());
+        self.frame_start.next = self.selected.q.val().get_bit(1) & !self.selected.q.val().get_bit(2);
+        self.frame_valid.next = self.toggled.q.val().get_bit(1) != self.toggled.q.val().get_bit(2);
+        self.frame_data.next = self.received.q.val();
+        // The reply runs a byte ahead, so its first is skipped as soon as it is ready.
+        self.reply_advance.next =
+            self.frame_valid.val() | (self.selected.q.val().get_bit(4) & !self.selected.q.val().get_bit(5));
+    }
+}
+
+/// A register with an asynchronous clear: SCK does not run between frames.
+#[derive(LogicBlock, Default)]
+struct ClearedRegister<const N: usize> {
+    clock: Signal<In, Clock>,
+    clear: Signal<In, Bit>,
+    d: Signal<In, Bits<N>>,
+    q: Signal<Out, Bits<N>>,
+}
+
+impl<const N: usize> Logic for ClearedRegister<N> {
+    fn update(&mut self) {
+        if self.clear.val() {
+            self.q.next = 0.into();
+        } else if self.clock.pos_edge() {
+            self.q.next = self.d.val();
+        }
+    }
+
+    fn connect(&mut self) {
+        self.q.connect();
+    }
+
+    fn hdl(&self) -> Verilog {
+        Verilog::Custom(
+            "initial q = 0;\nalways @(posedge clock or posedge clear) if (clear) q <= 0; else q <= d;".into(),
+        )
+    }
+}

@@ -1,0 +1,66 @@
+//! Writes the status that the next reply carries.
+
+use halfnut_protocol::Field;
+use halfnut_protocol::fields::*;
+use halfnut_protocol::units::{ANGLE_SHIFT, MAX_AXES, MAX_ENCODERS, PASS_TIME_BITS, RATE_BITS, SPAN_BITS};
+
+use super::player::SETTLING_TICKS;
+use super::{Io, Kernel};
+use crate::ports::{BUILD, COUNTS, FLAG_LATCHED, FLAGS, LATCHED_STEPS, LAYOUT, STATUS, STEPS};
+
+fn publish(io: &mut impl Io, field: Field, index: i64, value: i64) {
+    io.write(STATUS + field.word() + index, value);
+}
+
+fn publish_wide(io: &mut impl Io, field: Field, value: i64) {
+    publish(io, field, 0, value);
+    publish(io, field, 1, value >> 32);
+}
+
+impl Kernel {
+    pub(super) fn report(&self, io: &mut impl Io) {
+        publish(io, STATUS_BUILD, 0, io.read(BUILD));
+        publish(io, LAYOUT_AXES, 0, io.read(LAYOUT));
+        publish(io, STATUS_SESSION, 0, self.settings.get(halfnut_protocol::Register::Session));
+        publish(io, STATUS_STATE, 0, self.state_word(io));
+        publish(
+            io,
+            STATUS_CURSOR,
+            0,
+            STATUS_TAIL.place(self.player.tail) | (self.player.cursor & STATUS_CURSOR.mask()),
+        );
+        publish(io, STATUS_PLAYED, 0, self.player.offset >> (RATE_BITS - SPAN_BITS));
+        publish(io, STATUS_RATE, 0, self.player.rate);
+        publish(io, STATUS_SPINDLE_SPEED, 0, self.tracker.speed);
+        publish(io, STATUS_SPINDLE_ANGLE, 0, self.tracker.angle >> ANGLE_SHIFT);
+        publish(io, STATUS_DEEPEST, 0, self.pass.deepest >> (RATE_BITS - PASS_TIME_BITS));
+        publish(
+            io,
+            STATUS_STALLS,
+            0,
+            STATUS_STARTS.place(self.guard.starts) | (self.pass.stalls & STATUS_STALLS.mask()),
+        );
+        publish_wide(io, STATUS_INPUTS, self.guard.inputs);
+        publish_wide(io, STATUS_OUTPUTS, self.spindle.levels);
+        for axis in 0..MAX_AXES {
+            publish(io, STATUS_STEPS, axis, io.read(STEPS + axis));
+            publish(io, STATUS_LATCHED_STEPS, axis, io.read(LATCHED_STEPS + axis));
+        }
+        for encoder in 0..MAX_ENCODERS {
+            publish(io, STATUS_COUNTS, encoder, io.read(COUNTS + encoder));
+        }
+    }
+
+    /// The resume and flush counters have the same places here as in a command.
+    fn state_word(&self, io: &impl Io) -> i64 {
+        let resting = ((SETTLING_TICKS - self.player.still_ticks) >> 63) & STATUS_RESTING.mask();
+        STATUS_FAULTS.place(self.faults)
+            | STATUS_HELD.place(self.guard.held as i64)
+            | STATUS_INDEXED.place(self.tracker.indexed as i64)
+            | STATUS_LATCHED.place(FLAG_LATCHED.of(io.read(FLAGS)))
+            | resting
+            | self.guard.resume
+            | self.guard.flush
+            | self.state as i64
+    }
+}

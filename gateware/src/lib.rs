@@ -1,0 +1,79 @@
+//! The Halfnut motion core. [`emit`] gives its Verilog.
+//!
+//! What happens on the 20 ns clock is plain logic, in `blocks`. What is decided once a tick is the
+//! [`kernel`], which a small sequencer runs as microcode on one shared multiplier.
+
+mod blocks;
+pub mod kernel;
+mod microcode;
+pub mod ports;
+
+use std::fmt;
+
+use halfnut_protocol::Layout;
+use halfnut_protocol::units::{MAX_AXES, MAX_ENCODERS};
+use rust_hdl::prelude::{Block, generate_verilog};
+
+use blocks::{Core, SpiCore};
+
+/// How the host reaches the core.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Port {
+    /// SPI pins.
+    Spi,
+    /// A byte at a time on the core's clock, for another link's logic to drive.
+    Bytes,
+}
+
+/// An emitted core.
+#[derive(Clone, Debug)]
+pub struct Emitted {
+    /// The source. Its top module is `halfnut`, and all other names start with that.
+    pub verilog: String,
+    /// The identity that the core reports: the CRC-32 of its source with an identity of zero.
+    pub build: u32,
+    /// The clocks of a tick that the kernel's longest path takes.
+    pub kernel_clocks: usize,
+}
+
+/// Why no core can be emitted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EmitError(String);
+
+impl fmt::Display for EmitError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for EmitError {}
+
+/// Emits the core with this layout. The same arguments always give the same text.
+pub fn emit(layout: &Layout, port: Port) -> Result<Emitted, EmitError> {
+    for (what, value, range) in [
+        ("axes", layout.axes, 2..=MAX_AXES as u8),
+        ("encoders", layout.encoders, 1..=MAX_ENCODERS as u8),
+        ("inputs", layout.inputs, 1..=64),
+        ("outputs", layout.outputs, 1..=64),
+        ("ring address bits", layout.ring_bits, 10..=15),
+    ] {
+        if !range.contains(&value) {
+            return Err(EmitError(format!("a core has {} to {} {what}, not {value}", range.start(), range.end())));
+        }
+    }
+    let microcode = microcode::compile(kernel::SOURCES).map_err(EmitError)?;
+    let with_identity = |build| {
+        let core = Core::new(layout, microcode.clone(), build);
+        match port {
+            Port::Spi => verilog_of(SpiCore::new(core)),
+            Port::Bytes => verilog_of(core),
+        }
+    };
+    let build = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(with_identity(0).as_bytes());
+    Ok(Emitted { verilog: with_identity(build), build, kernel_clocks: microcode.longest_clocks })
+}
+
+fn verilog_of(mut top: impl Block) -> String {
+    top.connect_all();
+    generate_verilog(&top).replace("module top(", "module halfnut(").replace("top$", "halfnut$")
+}
