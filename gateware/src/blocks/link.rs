@@ -22,7 +22,7 @@ pub struct Link {
     pub ring_address: Signal<In, Bits<16>>,
     pub ring_word: Signal<Out, Bits<32>>,
     pub silent: Signal<Out, Bit>,
-    checker: FrameChecker,
+    frames: FrameChecker,
     ring: Ring,
     sender: ReplySender,
     watchdog: Watchdog,
@@ -48,7 +48,7 @@ impl Link {
             ring_address: Signal::default(),
             ring_word: Signal::default(),
             silent: Signal::default(),
-            checker: FrameChecker::default(),
+            frames: FrameChecker::default(),
             ring: Ring::new(ring_bits),
             sender: ReplySender::default(),
             watchdog: Watchdog::default(),
@@ -65,43 +65,43 @@ impl Logic for Link {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, frame_tail);
-        clock!(self, clock, checker, ring, sender, watchdog, tail, head_port, commands_port, overrides_port);
+        clock!(self, clock, frames, ring, sender, watchdog, tail, head_port, commands_port, overrides_port);
         self.sender.bus.next = self.bus.val();
         self.tail.bus.next = self.bus.val();
         self.head_port.bus.next = self.bus.val();
         self.commands_port.bus.next = self.bus.val();
         self.overrides_port.bus.next = self.bus.val();
 
-        self.checker.start.next = self.frame_start.val();
-        self.checker.valid.next = self.frame_valid.val();
-        self.checker.data.next = self.frame_data.val();
+        self.frames.start.next = self.frame_start.val();
+        self.frames.valid.next = self.frame_valid.val();
+        self.frames.data.next = self.frame_data.val();
         if self.frame_start.val() {
             self.frame_tail.d.next = self.tail.value.val();
         }
         self.ring.tail.next = self.frame_tail.q.val();
-        self.ring.offer.next = self.checker.offer.val();
-        self.ring.index.next = self.checker.index.val();
-        self.ring.words.next = self.checker.words.val();
-        self.ring.write.next = self.checker.write.val();
-        self.ring.word.next = self.checker.word.val();
-        self.ring.commit.next = self.checker.commit.val();
+        self.ring.offer.next = self.frames.offer.val();
+        self.ring.index.next = self.frames.index.val();
+        self.ring.words.next = self.frames.words.val();
+        self.ring.write.next = self.frames.write.val();
+        self.ring.word.next = self.frames.word.val();
+        self.ring.commit.next = self.frames.commit.val();
         self.ring.read_address.next = self.ring_address.val();
         self.ring_word.next = self.ring.read_word.val();
 
         self.sender.start.next = self.frame_start.val();
         self.sender.advance.next = self.reply_advance.val();
-        self.sender.sequence_number.next = self.checker.sequence_number.val();
+        self.sender.sequence_number.next = self.frames.sequence_number.val();
         self.sender.head.next = self.ring.head.val();
-        self.sender.bad_frames.next = self.checker.bad_frames.val();
+        self.sender.bad_frames.next = self.frames.bad_frames.val();
         self.reply_data.next = self.sender.data.val();
 
         self.watchdog.tick_ends.next = self.bus.val().apply;
-        self.watchdog.feed.next = self.checker.commit.val();
+        self.watchdog.feed.next = self.frames.commit.val();
         self.silent.next = self.watchdog.expired.val();
 
         self.head_port.live.next = bit_cast::<32, 16>(self.ring.head.val());
-        self.commands_port.live.next = self.checker.commands.val();
-        self.overrides_port.live.next = self.checker.overrides.val();
+        self.commands_port.live.next = self.frames.commands.val();
+        self.overrides_port.live.next = self.frames.overrides.val();
         self.read.next = self.head_port.read.val() | self.commands_port.read.val() | self.overrides_port.read.val();
     }
 }

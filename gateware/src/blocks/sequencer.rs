@@ -23,7 +23,7 @@ pub struct Sequencer {
     pub ring_address: Signal<Out, Bits<16>>,
     /// The word addressed a clock earlier.
     pub ring_word: Signal<In, Bits<32>>,
-    program: Memory<Instruction>,
+    rom: Memory<Instruction>,
     memory: Memory<Bits<64>>,
     alu: Alu,
     phase: DFF<Bits<PHASE_BITS>>,
@@ -51,7 +51,7 @@ impl Sequencer {
             port_value: Signal::default(),
             ring_address: Signal::default(),
             ring_word: Signal::default(),
-            program: Memory::new(PROGRAM_BITS, microcode.program),
+            rom: Memory::new(PROGRAM_BITS, microcode.program),
             memory: Memory::new(MEMORY_BITS, memory),
             alu: Alu::default(),
             phase: DFF::default(),
@@ -75,7 +75,7 @@ impl Logic for Sequencer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, phase, next_address, index, op, source, address, port_word);
-        clock!(self, clock, program, memory, alu);
+        clock!(self, clock, rom, memory, alu);
         self.phase.d.next = self.phase.q.val() + 1;
         self.clock_in_tick.next = self.phase.q.val();
         self.restart.next = !self.phase.q.val().any();
@@ -90,18 +90,18 @@ impl Logic for Sequencer {
             self.fetch_address.next = 0.into();
         }
         self.next_address.d.next = self.fetch_address.val() + 1;
-        self.program.read_address.next = self.fetch_address.val();
-        self.program.write.next = false;
-        self.program.write_address.next = 0.into();
-        self.program.write_data.next = self.program.read_data.val();
+        self.rom.read_address.next = self.fetch_address.val();
+        self.rom.write.next = false;
+        self.rom.write_address.next = 0.into();
+        self.rom.write_data.next = self.rom.read_data.val();
 
         // Fetch its operand.
         if self.op.q.val() == Op::SetIndex {
             self.index.d.next = self.accumulator.val().get_bits::<16>(0);
         }
-        self.named_address.next = self.program.read_data.val().address;
+        self.named_address.next = self.rom.read_data.val().address;
         self.operand_address.next = bit_cast::<16, PROGRAM_BITS>(self.named_address.val());
-        if self.program.read_data.val().indexed {
+        if self.rom.read_data.val().indexed {
             self.operand_address.next = self.operand_address.val() + self.index.d.val();
         }
         self.memory.read_address.next = self.operand_address.val();
@@ -109,8 +109,8 @@ impl Logic for Sequencer {
         self.bus.next.read_port = self.operand_address.val().get_bits::<5>(0);
         self.port_word.d.next = self.port_value.val();
         self.address.d.next = self.operand_address.val();
-        self.source.d.next = self.program.read_data.val().source;
-        self.op.d.next = self.program.read_data.val().op;
+        self.source.d.next = self.rom.read_data.val().source;
+        self.op.d.next = self.rom.read_data.val().op;
         if self.alu.jump.val() | self.restart.val() {
             self.op.d.next = Op::Nop;
         }

@@ -87,7 +87,9 @@ impl Logic for SpiSlave {
 
         dff_setup!(self, clock, selected, toggled);
         self.selected.d.next = self.selected.q.val() << 1;
-        self.selected.d.next = self.selected.d.val().replace_bit(0, !self.cs_n.val());
+        if !self.cs_n.val() {
+            self.selected.d.next = self.selected.d.val() | 1;
+        }
         self.toggled.d.next = self.toggled.q.val() << 1;
         self.toggled.d.next = self.toggled.d.val().replace_bit(0, self.toggle.q.val());
         self.frame_start.next = self.selected.q.val().get_bit(1) & !self.selected.q.val().get_bit(2);
