@@ -1,0 +1,40 @@
+//! What the host needs of any link.
+
+use std::fmt;
+use std::time::Duration;
+
+/// A motion card at the far end of a link. It also keeps the host's time, which a simulation may speed up.
+pub trait Card {
+    /// Sends a frame and overwrites it with what came back. A reply that is lost leaves bytes that do not decode.
+    fn exchange(&mut self, bytes: &mut [u8]) -> Result<(), LinkError>;
+
+    /// Lets at least this much time pass.
+    fn wait(&mut self, time: Duration);
+
+    /// The time since the card was opened.
+    fn now(&self) -> Duration;
+}
+
+/// Why the card cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LinkError {
+    /// What is wrong.
+    pub cause: String,
+    /// What to do about it.
+    pub remedy: String,
+}
+
+impl LinkError {
+    /// An error with this cause and remedy.
+    pub fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { cause: cause.into(), remedy: remedy.into() }
+    }
+}
+
+impl fmt::Display for LinkError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}; {}", self.cause, self.remedy)
+    }
+}
+
+impl std::error::Error for LinkError {}
