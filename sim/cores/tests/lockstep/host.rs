@@ -1,0 +1,237 @@
+//! A random host: settings, segments, passes and commands, in frames that are sometimes damaged.
+
+use fastrand::Rng;
+use halfnut_cores::Transfer;
+use halfnut_protocol::units::{FULL_RATE, SPAN_BITS, SYNC_DELAY_CLOCKS, WATCHDOG_TICKS};
+use halfnut_protocol::*;
+
+use crate::TICK;
+use crate::world::World;
+
+pub const FALLS_SILENT_TICKS: u64 = 3000;
+
+pub struct Host {
+    rng: Rng,
+    layout: Layout,
+    turn: u64,
+    usual_speed: i32,
+    /// The words from `head` on that the card has yet to take.
+    unsent: Vec<u32>,
+    head: RingIndex,
+    sequence: u16,
+    control: Control,
+    flushing: bool,
+    configured: bool,
+}
+
+impl Host {
+    pub fn new(rng: Rng, layout: Layout, world: &World) -> Self {
+        let count = (1 << 30) / world.index_counts as u64;
+        let usual_speed = (world.usual_speed * count as f64) as i32;
+        let turn = count * world.index_counts as u64;
+        let (unsent, head, sequence, control, flushing, configured) = Default::default();
+        let mut host = Self { rng, layout, turn, usual_speed, unsent, head, sequence, control, flushing, configured };
+        let encoder = Encoder { filter_clocks: host.rng.u8(3..9), reverse: false, pulses: world.magnets };
+        let other = Encoder { filter_clocks: host.rng.u8(..), reverse: host.rng.bool(), pulses: false };
+        for (register, value) in [
+            (Register::InvertedInputs, host.rng.u64(..) << 5),
+            (Register::StopInputs, 1),
+            (Register::LimitInputs, 2),
+            (Register::AlarmInputs, 4),
+            (Register::HoldInputs, 8),
+            (Register::StartInputs, 16),
+            (Register::SafeOutputs, host.rng.u64(..)),
+            (Register::HoldPullsOut, host.rng.u64(..2)),
+            (Register::SpindleEncoder, encoder.encode()),
+            (Register::OtherEncoders, other.encode()),
+            (Register::TurnAngle, turn),
+            (Register::CountAngle, count),
+            (Register::IndexCounts, world.index_counts as u64),
+            (Register::IndexTolerance, 2),
+            (Register::Magnets, world.magnets.into()),
+            (Register::DeadSpeed, usual_speed as u64 * 3 / 4),
+            (Register::LeadClocks, SYNC_DELAY_CLOCKS as u64),
+            (Register::TopSpeed, 2 * usual_speed as u64),
+            (Register::DutyScale, (1 << 44) / usual_speed as u64),
+            (Register::SpeedTolerance, 2000),
+            (Register::WaitTicks, 150),
+        ] {
+            host.push(Record::Set { register, axis: 0, value });
+        }
+        for axis in 0..layout.axes {
+            host.set_drive(axis);
+        }
+        let axis = host.rng.u8(..layout.axes);
+        for (register, value) in [(Register::FollowStep, 3), (Register::FollowCount, 5), (Register::FollowLimit, 4000)]
+        {
+            host.push(Record::Set { register, axis, value });
+        }
+        host.push(Record::Set { register: Register::Session, axis: 0, value: 7 });
+        host
+    }
+
+    fn push(&mut self, record: Record) {
+        self.unsent.extend(record.encode().iter());
+    }
+
+    fn set_drive(&mut self, axis: u8) {
+        let longest = [4, 4, 30, 60][self.rng.usize(..4)];
+        let drive = Drive {
+            high_clocks: self.rng.u16(..longest),
+            low_clocks: self.rng.u16(..longest),
+            setup_clocks: self.rng.u16(..4 * longest),
+            hold_clocks: self.rng.u16(..4 * longest),
+            mode: StepMode::ALL[self.rng.usize(..3)],
+            reverse: self.rng.bool(),
+        };
+        self.push(Record::Set { register: Register::Drive, axis, value: drive.encode() });
+    }
+
+    fn segment(&mut self, pace: Pace, rests: bool) -> Segment {
+        let ticks = self.rng.u32(1..40);
+        let fastest = if self.rng.u8(..) == 0 { 1 << 24 } else { 1 << self.rng.u8(12..19) } * ticks as i32;
+        let axes = usize::from(self.layout.axes);
+        let slew_at_rest = self.rng.u16(4000..);
+        Segment {
+            cubics: std::array::from_fn(|axis| {
+                let moves = axis < axes && self.rng.u8(..4) != 0;
+                [(); 3].map(|()| if moves { self.rng.i32(-fastest..fastest) } else { 0 })
+            }),
+            span: (ticks << SPAN_BITS) + self.rng.u32(..1 << SPAN_BITS),
+            pace,
+            gain: if pace == Pace::PerTurn { self.spindle_gain().unsigned_abs() } else { Segment::UNIT_GAIN },
+            slew_at_rest,
+            slew_at_full: self.rng.u16(slew_at_rest / 2..slew_at_rest),
+            reserve: if self.rng.u8(..) == 0 { 3000 } else { 0 },
+            back: 0,
+            rests,
+            atomic: pace == Pace::Spindle || self.rng.u8(..8) == 0,
+            escape: self.rng.bool(),
+            probing: self.rng.u8(..30) == 0,
+        }
+    }
+
+    fn spindle_gain(&self) -> i32 {
+        ((1 << 42) / (i64::from(self.usual_speed) * 8 / 7)) as i32
+    }
+
+    fn switch(&mut self) {
+        let spindle_speed = self.usual_speed * [1, 1, 1, 0, -1][self.rng.usize(..5)];
+        let switch = Switch { outputs: self.rng.u64(..), spindle_speed, fixed_speed: self.rng.bool(), atomic: false };
+        self.push(Record::Switch(switch));
+    }
+
+    fn timed_move(&mut self) {
+        let pace = Pace::ALL[self.rng.usize(..4)];
+        for left in (0..self.rng.u8(1..8)).rev() {
+            let segment = self.segment(pace, left == 0);
+            self.push(Record::Segment(segment));
+            if self.rng.u8(..4) == 0 {
+                self.switch();
+            }
+        }
+    }
+
+    fn pass(&mut self) {
+        let legs = if self.rng.u8(..4) == 0 { 2 * self.rng.u16(1..3) } else { 0 };
+        let mut records = Vec::new();
+        for _ in 0..legs {
+            let speed = self.rng.i32(-self.usual_speed..self.usual_speed);
+            records.push(Record::Leg(Leg { speed, target: self.rng.u32(..600), pause_ticks: self.rng.u32(..5) }));
+        }
+        let mut back = 0;
+        for left in (0..self.rng.u8(3..12)).rev() {
+            let segment = Record::Segment(Segment { back, ..self.segment(Pace::Spindle, left == 0) });
+            back = segment.word_count() as u8;
+            records.push(segment);
+        }
+        let words = 10 + records.iter().map(Record::word_count).sum::<usize>() as u16;
+        let pass = Pass {
+            gain: self.spindle_gain() * if self.rng.u8(..10) == 0 { -1 } else { 1 },
+            start_angle: self.rng.u64(..self.turn),
+            reserve: words,
+            words,
+            loop_gain: self.rng.u32(1000..40_000),
+            lag_limit: self.rng.u32(1 << 16..1 << 22),
+            escape: Escape {
+                axis: self.rng.u8(..self.layout.axes),
+                distance: self.rng.i32(-20_000..20_000),
+                rate: FULL_RATE as u32 / self.rng.u32(10..50),
+            },
+            legs,
+            coast_ticks: self.rng.u32(..20),
+        };
+        self.push(Record::Pass(pass));
+        records.into_iter().for_each(|record| self.push(record));
+    }
+
+    fn compose(&mut self) {
+        match self.rng.u8(..40) {
+            0 => self.unsent.push(0x17),
+            1..3 => {
+                let axis = self.rng.u8(..self.layout.axes);
+                self.set_drive(axis);
+            }
+            3..7 => {
+                let latch =
+                    Latch { input: self.rng.u8(..64), level: self.rng.bool(), filter_clocks: self.rng.u8(..12) };
+                self.push(Record::Set { register: Register::Latch, axis: 0, value: latch.encode() });
+            }
+            7..10 => {
+                self.switch();
+                self.push(Record::AwaitSpindle);
+            }
+            10..22 => self.pass(),
+            _ => self.timed_move(),
+        }
+    }
+
+    pub fn hear(&mut self, reply: &[u8]) -> Option<Status> {
+        let Reply { head, status, .. } = Reply::decode(reply).ok()?;
+        self.unsent.drain(..head.since(self.head));
+        self.head = head;
+        self.configured = status.session != 0;
+        if self.flushing {
+            if status.flush == self.control.flush {
+                self.unsent.clear();
+                self.flushing = false;
+            }
+        } else if self.configured && self.rng.u8(..12) == 0 {
+            let stuck = status.state == State::Abandoned || status.faults.0 & !Faults::RESUMABLE.0 != 0;
+            if stuck || self.rng.u8(..if status.resting { 6 } else { 60 }) == 0 {
+                self.control.flush = (self.control.flush + 1) % 16;
+                self.flushing = true;
+            } else if status.held || !status.faults.is_empty() {
+                self.control.resume = self.control.resume.wrapping_add(1);
+            }
+        }
+        Some(status)
+    }
+
+    pub fn speak(&mut self, start: u64) -> Option<Transfer> {
+        let silence = FALLS_SILENT_TICKS..FALLS_SILENT_TICKS + WATCHDOG_TICKS as u64 + 10;
+        if silence.contains(&(start / TICK)) {
+            return None;
+        }
+        while self.unsent.len() < 100 {
+            self.compose();
+        }
+        self.control.hold = self.configured && self.rng.u8(..) == 0;
+        if self.rng.u8(..30) == 0 {
+            [self.control.feed, self.control.rapid, self.control.spindle] =
+                [(); 3].map(|()| self.rng.u16(12_000..20_000));
+        }
+        self.sequence = self.sequence.wrapping_add(self.rng.u16(..8).min(1));
+        let words = if self.flushing { 0 } else { self.rng.usize(..=self.unsent.len().min(150)) };
+        let frame =
+            Frame { sequence: self.sequence, index: self.head, control: self.control, payload: &self.unsent[..words] };
+        let mut bytes = frame.encode(&mut [0; Frame::MAX_BYTES]).to_vec();
+        let place = self.rng.usize(..bytes.len());
+        match self.rng.u8(..16) {
+            0 => bytes[place] ^= 1 << self.rng.u8(..8),
+            1 => bytes.truncate(place + 1),
+            _ => {}
+        }
+        Some(Transfer { start_clock: start + self.rng.u64(..TICK), clocks_per_bit: self.rng.u64(2..4), bytes })
+    }
+}
