@@ -1,7 +1,7 @@
 //! Axes, points and the shapes that a move can follow.
 
 use std::fmt;
-use std::ops::{Index, IndexMut};
+use std::ops::{Add, Index, IndexMut, Mul, Sub};
 
 use serde::Deserialize;
 
@@ -53,6 +53,51 @@ impl Index<Axis> for Point {
 impl IndexMut<Axis> for Point {
     fn index_mut(&mut self, axis: Axis) -> &mut f64 {
         &mut self.0[axis as usize]
+    }
+}
+
+impl Add for Point {
+    type Output = Point;
+
+    #[inline]
+    fn add(self, other: Point) -> Point {
+        Point(std::array::from_fn(|i| self.0[i] + other.0[i]))
+    }
+}
+
+impl Sub for Point {
+    type Output = Point;
+
+    #[inline]
+    fn sub(self, other: Point) -> Point {
+        Point(std::array::from_fn(|i| self.0[i] - other.0[i]))
+    }
+}
+
+impl Mul<f64> for Point {
+    type Output = Point;
+
+    #[inline]
+    fn mul(self, factor: f64) -> Point {
+        Point(self.0.map(|value| value * factor))
+    }
+}
+
+impl Point {
+    /// Lengths closer than this are the same: far below any increment, far above rounding noise.
+    pub(crate) const SAME_MM: f64 = 1e-7;
+
+    pub(crate) fn with(mut self, axis: Axis, value: f64) -> Point {
+        self[axis] = value;
+        self
+    }
+
+    pub(crate) fn distance_to(self, other: Point) -> f64 {
+        (self - other).0.iter().map(|value| value * value).sum::<f64>().sqrt()
+    }
+
+    pub(crate) fn is_at(self, other: Point) -> bool {
+        (self - other).0.iter().all(|value| value.abs() < Self::SAME_MM)
     }
 }
 

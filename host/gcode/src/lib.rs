@@ -1,9 +1,38 @@
 //! Turns Fanuc-style lathe programs into [`Move`]s.
+//!
+//! An [`Interpreter`] is an iterator with no I/O and no clock. It reads one block at a time, so its memory
+//! does not grow with the program.
+//!
+//! ```
+//! use halfnut_gcode::{Action, Axis, Interpreter, Setup, Source};
+//!
+//! let program = Source::new("part.nc", "G00 X40. Z2.\nM30");
+//! let mut moves = Interpreter::new(program, Vec::new(), &Setup::default());
+//! let Action::Rapid { end, .. } = moves.next().unwrap()?.action else { panic!() };
+//! assert_eq!(end[Axis::X], 20.0); // a radius
+//! # Ok::<(), halfnut_gcode::Alarm>(())
+//! ```
 
 mod alarm;
+mod cycles;
+mod dialect;
 mod geometry;
+mod interpreter;
 mod moves;
+mod reader;
+mod refusal;
+mod run;
+mod settings;
+mod text;
+mod tools;
 
 pub use alarm::{Alarm, Location};
+pub use dialect::Dialect;
 pub use geometry::{Arc, Axis, Curve, Path, Point};
-pub use moves::{Action, Cut, Feed, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread};
+pub use interpreter::{Interpreter, Setup};
+pub use moves::{
+    Action, Answer, Cut, Feed, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,
+};
+pub use settings::{BadSetting, BareNumbers, BuilderCode, CodeSystem, Pecks, Semicolon, Settings, Slant, Zone};
+pub use text::source::{Library, Source, Sources};
+pub use tools::{Origin, Tool, Tools};

@@ -23,7 +23,7 @@ pub enum Action {
     },
     /// Follow a path at a feed.
     Cut(Cut),
-    /// Feed in a line that ends early if the probe input comes on.
+    /// Feed in a line that ends early if the probe input comes on. The interpreter wants an [`Answer`].
     Probe {
         /// The furthest point.
         end: Point,
@@ -55,6 +55,48 @@ pub enum Action {
     },
     /// Come to rest and wait for the operator.
     Stop(Stop),
+    /// Come to rest, then give the interpreter [`Answer::Inputs`] before asking it for another move.
+    ReadMachine,
+    /// Come to rest and wait for inputs.
+    WaitInput(InputWait),
+    /// Stop a spindle at an angle past its index.
+    Orient {
+        /// Which spindle; 0 is the main one.
+        index: u8,
+        /// Where.
+        angle_deg: f64,
+    },
+}
+
+/// A wait for the program's inputs, numbered as in [`Answer::Inputs`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct InputWait {
+    /// The inputs that count.
+    pub mask: u64,
+    /// Whether they must all be on, or all off.
+    pub on: bool,
+    /// They must be seen otherwise first.
+    pub edge: bool,
+    /// How long they must stay so.
+    pub steady_seconds: f64,
+    /// When to give up with an alarm.
+    pub timeout_seconds: Option<f64>,
+}
+
+/// What the live machine tells the interpreter about the last move that asked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Answer {
+    /// To [`Action::Probe`]: the probe came on.
+    Tripped {
+        /// Where the card latched it.
+        at: Point,
+        /// Where the axes came to rest, and so where the next move starts.
+        rest: Point,
+    },
+    /// To [`Action::Probe`]: the move ran to its end.
+    Missed,
+    /// To [`Action::ReadMachine`]: bit n is the program's input n, which `#1000` + n reads.
+    Inputs(u64),
 }
 
 /// A feed move.

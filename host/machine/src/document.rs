@@ -6,6 +6,7 @@ use std::io::Read;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
+use halfnut_gcode::BadSetting;
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
@@ -66,6 +67,12 @@ impl Invalid {
     #[must_use]
     pub fn inside(self, table: &str) -> Self {
         Self { key: format!("{table}.{}", self.key), ..self }
+    }
+}
+
+impl From<BadSetting> for Invalid {
+    fn from(BadSetting { key, cause, remedy }: BadSetting) -> Self {
+        Self { key, cause, remedy }
     }
 }
 

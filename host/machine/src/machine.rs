@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use halfnut_gcode::Axis;
+use halfnut_gcode::{Axis, Dialect, Settings, Setup};
 use serde::Deserialize;
 
 use crate::{AxisSettings, Document, FileError, Input, Invalid, Output, SpindleSettings, io};
@@ -19,6 +19,10 @@ const CHANNEL_ORDER: [Axis; 6] = [Axis::X, Axis::Z, Axis::C, Axis::Y, Axis::A, A
 #[serde(default, deny_unknown_fields)]
 pub struct Machine {
     format: u32,
+    /// The control whose programs it runs.
+    pub dialect: Dialect,
+    /// That control's parameters.
+    pub program: Settings,
     /// How moves are joined.
     pub path: PathSettings,
     /// The axes. X and Z are always among them.
@@ -76,6 +80,8 @@ impl Default for Machine {
     fn default() -> Self {
         Self {
             format: FORMAT,
+            dialect: Dialect::default(),
+            program: Settings::default(),
             path: PathSettings::default(),
             axis: [Axis::X, Axis::Z].map(|axis| (axis, AxisSettings::default())).into(),
             spindle: SpindleSettings::default(),
@@ -114,6 +120,12 @@ impl Machine {
         CHANNEL_ORDER.into_iter().filter_map(|axis| Some((axis, self.axis.get(&axis)?)))
     }
 
+    /// What the interpreter needs to know of this machine, with the tool at machine zero and no offsets.
+    pub fn setup(&self) -> Setup {
+        let axes = self.axis.keys().copied().collect();
+        Setup { dialect: self.dialect, settings: self.program.clone(), axes, ..Setup::default() }
+    }
+
     fn check(&self) -> Result<(), Invalid> {
         if self.format != FORMAT {
             let cause = format!("this Halfnut reads format {FORMAT}, not {}", self.format);
@@ -126,6 +138,7 @@ impl Machine {
             settings.check().map_err(|invalid| invalid.inside(&format!("axis.{axis}")))?;
         }
         self.spindle.check().map_err(|invalid| invalid.inside("spindle"))?;
+        self.program.check().map_err(|bad| Invalid::from(bad).inside("program"))?;
         io::check(self)
     }
 }

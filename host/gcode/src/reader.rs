@@ -1,0 +1,177 @@
+//! Finds blocks and programs in the open files, within a budget that ends every runaway program.
+
+use std::collections::HashMap;
+
+use crate::refusal::{Fallible, UNNUMBERED, refusal, refuse};
+use crate::text::block::{Block, Statement};
+use crate::text::lexer::{Cursor, Lexer};
+use crate::{Library, Source, Sources};
+
+const MAX_FILES: usize = 1000;
+
+/// Searching this much text costs as much of the budget as running one block.
+const SEARCH_BYTES_PER_REPEAT: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Place {
+    pub file: u16,
+    pub cursor: Cursor,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum ProgramName {
+    Number(u32),
+    Text(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Mark {
+    Label(u32),
+    LoopEnd(u8),
+}
+
+pub(crate) struct Reader {
+    pub lexer: Lexer,
+    pub sources: Sources,
+    library: Box<dyn Library>,
+    programs: HashMap<(u16, ProgramName), Place>,
+    marks: HashMap<(Place, Mark, Option<Cursor>), Option<Cursor>>,
+    scratch: Block,
+    max_repeats: usize,
+    repeats: usize,
+}
+
+impl Reader {
+    pub fn new(lexer: Lexer, main: Source, library: Box<dyn Library>, max_repeats: u32) -> Self {
+        Self {
+            lexer,
+            sources: Sources(vec![main]),
+            library,
+            programs: HashMap::new(),
+            marks: HashMap::new(),
+            scratch: Block::default(),
+            max_repeats: max_repeats as usize,
+            repeats: 0,
+        }
+    }
+
+    pub fn source(&self, file: u16) -> &Source {
+        &self.sources.0[usize::from(file)]
+    }
+
+    /// Counts work that the size of the text does not bound.
+    #[inline]
+    pub fn charge(&mut self, repeats: usize) -> Fallible {
+        self.repeats += repeats;
+        if self.repeats <= self.max_repeats {
+            return Ok(());
+        }
+        let cause = format!("loops, calls and cycles have added more than {} blocks and moves", self.max_repeats);
+        refuse(UNNUMBERED, cause, "look for a loop that never ends, or raise program.max_repeats")
+    }
+
+    /// A program that the live machine steers may rightly run for ever.
+    pub fn renew_budget(&mut self) {
+        self.repeats = 0;
+    }
+
+    /// The first such block from `from` to the end of its program or, with `before`, the last one up to there.
+    pub fn find(&mut self, from: Place, mark: Mark, before: Option<Cursor>) -> Fallible<Option<Cursor>> {
+        if let Some(found) = self.marks.get(&(from, mark, before)) {
+            return Ok(*found);
+        }
+        let source = &self.sources.0[usize::from(from.file)];
+        let (mut cursor, mut found) = (from.cursor, None);
+        while before.map_or(found.is_none(), |before| cursor < before) {
+            let here = cursor;
+            // A faulty block is reported if it is ever run.
+            let _ = self.lexer.read(source, &mut cursor, &mut self.scratch, None);
+            match (self.scratch.statement, mark) {
+                (Statement::EndOfFile | Statement::Header(_) | Statement::Tape, _) => break,
+                (Statement::End(id), Mark::LoopEnd(wanted)) if id == wanted => found = Some(here),
+                (_, Mark::Label(wanted)) if self.scratch.label == Some(wanted) => found = Some(here),
+                _ => {}
+            }
+        }
+        self.charge((cursor.offset - from.cursor.offset) / SEARCH_BYTES_PER_REPEAT)?;
+        if self.marks.len() == 1 << 16 {
+            self.marks.clear();
+        }
+        self.marks.insert((from, mark, before), found);
+        Ok(found)
+    }
+
+    /// The first block of the program that a file starts with, past its name.
+    pub fn body(&mut self, file: u16) -> Place {
+        let source = &self.sources.0[usize::from(file)];
+        let top = self.lexer.start(source);
+        let mut cursor = top;
+        while self.lexer.read(source, &mut cursor, &mut self.scratch, None).is_ok() {
+            match self.scratch.statement {
+                Statement::Header(_) => return Place { file, cursor },
+                Statement::Nothing | Statement::Tape => {}
+                Statement::Words if self.scratch.is_empty() && self.scratch.label.is_none() => {}
+                _ => break,
+            }
+        }
+        Place { file, cursor: top }
+    }
+
+    /// Looks in the caller's file, then in the main one, then in the library.
+    pub fn program(&mut self, caller: u16, name: &ProgramName) -> Fallible<Place> {
+        let key = (caller, name.clone());
+        if let Some(place) = self.programs.get(&key) {
+            return Ok(*place);
+        }
+        let place = match self.header(caller, name)? {
+            Some(place) => place,
+            None if caller != 0 => self.program(0, name)?,
+            None => self.open(name)?,
+        };
+        self.programs.insert(key, place);
+        Ok(place)
+    }
+
+    fn header(&mut self, file: u16, name: &ProgramName) -> Fallible<Option<Place>> {
+        let source = &self.sources.0[usize::from(file)];
+        let (mut cursor, mut found) = (Cursor::TOP, None);
+        while found.is_none() {
+            let _ = self.lexer.read(source, &mut cursor, &mut self.scratch, None);
+            match (self.scratch.statement, name) {
+                (Statement::EndOfFile, _) => break,
+                (Statement::Header(Some(number)), ProgramName::Number(wanted)) if number == *wanted => {}
+                (Statement::Header(_), ProgramName::Text(wanted)) if self.scratch.name.eq_ignore_ascii_case(wanted) => {
+                }
+                _ => continue,
+            }
+            found = Some(Place { file, cursor });
+        }
+        self.charge(cursor.offset / (8 * SEARCH_BYTES_PER_REPEAT))?;
+        Ok(found)
+    }
+
+    fn open(&mut self, name: &ProgramName) -> Fallible<Place> {
+        let stems = match name {
+            ProgramName::Number(n) => vec![format!("O{n:04}"), format!("O{n}"), format!("{n:04}"), n.to_string()],
+            ProgramName::Text(text) if text.contains(['/', '\\', ':']) || text.starts_with('.') => {
+                return refuse(282, format!("<{text}> is a path"), "give the name of a file beside the program");
+            }
+            ProgramName::Text(text) => vec![text.clone()],
+        };
+        if self.sources.0.len() == MAX_FILES {
+            return refuse(283, format!("the program calls more than {MAX_FILES} files"), "join some of them");
+        }
+        for stem in &stems {
+            for extension in [".nc", ".cnc", ".txt", ".tap", ""] {
+                let file_name = format!("{stem}{extension}");
+                let unreadable = |why| refusal(283, format!("{file_name} cannot be read: {why}"), "check the file");
+                if let Some(source) = self.library.open(&file_name).map_err(unreadable)? {
+                    self.sources.0.push(source);
+                    return Ok(self.body(self.sources.0.len() as u16 - 1));
+                }
+            }
+        }
+        let remedy = format!("put it in this file, or beside it as {}.nc", stems[0]);
+        refuse(282, format!("there is no program {}", stems[0]), remedy)
+    }
+}

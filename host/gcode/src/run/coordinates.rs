@@ -1,0 +1,266 @@
+//! Work origins, tool offsets, and the codes that set or bypass them.
+
+use super::Control;
+use super::numbers::{AXIS_LETTERS, AXIS_WORDS};
+use super::output::Pace;
+use crate::dialect::codes::Motion;
+use crate::refusal::{Fallible, refuse};
+use crate::text::block::{Block, letters};
+use crate::{Action, Axis, Path, Point, Tool};
+
+/// How far from a reference point G27 still takes the tool to be on it.
+const ON_REFERENCE_MM: f64 = 0.001;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Offsets {
+    /// The work origin in use, as numbered in [`crate::Tools::work`].
+    pub work: u16,
+    /// From G50.
+    pub shift: Point,
+    /// From G52.
+    pub local: Point,
+    pub t_word: u32,
+    pub number: u16,
+    /// The offset as it was when T called it up. Later changes wait for the next T.
+    pub tool: Tool,
+    /// Added to a programmed point, it gives a machine position.
+    pub total: Point,
+    /// The part of a new tool offset that the next move makes up on every axis.
+    pub owed: Point,
+    /// The part that only an absolute word takes up.
+    pub unseen: Point,
+    /// The last intermediate point of G28 or G30, in work coordinates.
+    pub via: [Option<f64>; 6],
+}
+
+impl Default for Offsets {
+    fn default() -> Self {
+        let (zero, tool) = (Point::default(), Tool::default());
+        let via = [None; 6];
+        Self {
+            work: 1,
+            shift: zero,
+            local: zero,
+            t_word: 0,
+            number: 0,
+            tool,
+            total: zero,
+            owed: zero,
+            unseen: zero,
+            via,
+        }
+    }
+}
+
+impl Control {
+    pub fn total_offset(&self) -> Point {
+        let Offsets { work, shift, local, tool, .. } = self.offsets;
+        self.tools.origin(0) + self.tools.origin(work) + shift + local + tool.geometry() + tool.wear()
+    }
+
+    /// What turns a programmed point into a [`Control::position`]. A transform adds the offsets itself.
+    #[inline]
+    pub fn origin(&self) -> Point {
+        if self.out.is_transformed() { Point::default() } else { self.offsets.total }
+    }
+
+    pub fn work_position(&self) -> Point {
+        self.position + self.offsets.owed - self.origin()
+    }
+
+    /// Every change of an offset goes through here, so that all that depends on their sum follows.
+    pub fn change_offsets(&mut self, change: impl FnOnce(&mut Self)) -> Fallible {
+        change(self);
+        let total = self.total_offset();
+        if total == self.offsets.total {
+            return Ok(());
+        }
+        self.offsets.total = total;
+        self.follow_offsets()?;
+        self.refresh_spindle(0)
+    }
+
+    /// Where the block's axis words lead, if it has any.
+    #[inline]
+    pub fn target(&mut self, block: &Block) -> Fallible<Option<Point>> {
+        self.target_of(block, AXIS_WORDS)
+    }
+
+    /// The same, with only these letters taken for axis words.
+    #[inline]
+    pub fn target_of(&mut self, block: &Block, words: u32) -> Fallible<Option<Point>> {
+        if !block.has_any(words) {
+            return Ok(None);
+        }
+        let (mut target, origin) = (self.position + std::mem::take(&mut self.offsets.owed), self.origin());
+        for axis in Axis::ALL {
+            const WORDS: [u32; 6] = {
+                let [x, y, z, a, b, c] = &AXIS_LETTERS;
+                [letters(x), letters(y), letters(z), letters(a), letters(b), letters(c)]
+            };
+            if !block.has_any(words & WORDS[axis as usize]) {
+                continue;
+            }
+            match self.coordinate(block, axis)? {
+                Some(word) if word.incremental => target[axis] += word.value,
+                Some(word) => (target[axis], self.offsets.unseen[axis]) = (origin[axis] + word.value, 0.0),
+                None => {}
+            }
+        }
+        Ok(Some(target))
+    }
+
+    pub fn named_axes(block: &Block) -> impl Iterator<Item = Axis> {
+        Axis::ALL.into_iter().filter(|axis| block.has_any(letters(&AXIS_LETTERS[*axis as usize])))
+    }
+
+    pub(super) fn select_extra_work(&mut self, block: &Block) -> Fallible {
+        let number = self.whole(block, b'P', 1..=48, 272)?.unwrap_or(1) as u16;
+        self.change_offsets(|it| it.offsets.work = 6 + number)
+    }
+
+    pub(super) fn select_tool(&mut self, block: &Block) -> Fallible {
+        let (Some(word), Some(t_word)) = (block.take(b'T'), self.whole(block, b'T', 0..=999_999, 50)?) else {
+            return Ok(());
+        };
+        let number = self.tool_of_group(t_word)?;
+        let split = 10_u32.pow(self.parameters.offset_digits.into());
+        let short = self.habits.short_t && word.width <= self.parameters.offset_digits && number < split;
+        let whole_number = short || self.habits.offsets > 99 && word.width == 3 && number <= self.habits.offsets.into();
+        let (station, offset) = if whole_number { (number, number) } else { (number / split, number % split) };
+        if offset > self.habits.offsets.into() || station > 999 {
+            let cause = format!("{word} names tool {station} with offset {offset}");
+            return refuse(51, cause, format!("write the tool, then an offset of at most {}", self.habits.offsets));
+        }
+        if station != 0 {
+            self.act(Action::Tool { number: station as u16 })?;
+        }
+        let (old, new) = (self.offsets.tool, self.tools.tool(offset as u16));
+        let (geometry, wear) = (new.geometry() - old.geometry(), new.wear() - old.wear());
+        let may_move = !self.out.is_transformed();
+        for (change, moves) in [(geometry, self.parameters.geometry_moves), (wear, self.parameters.wear_moves)] {
+            let part = if moves && may_move { &mut self.offsets.owed } else { &mut self.offsets.unseen };
+            *part = *part + change;
+        }
+        self.change_offsets(|it| (it.offsets.t_word, it.offsets.number, it.offsets.tool) = (t_word, offset as u16, new))
+    }
+
+    /// Moves by the offset that a T without axis words has left owing.
+    pub(super) fn pay_offset(&mut self) -> Fallible {
+        if self.offsets.owed == Point::default() {
+            return Ok(());
+        }
+        let end = self.position + std::mem::take(&mut self.offsets.owed);
+        let pace = if self.modes.motion == Motion::Line { Pace::Feed(self.feed()?) } else { Pace::Rapid };
+        self.travel(end, Path::Line, pace)
+    }
+
+    /// G50.
+    pub(super) fn set_position(&mut self, block: &Block) -> Fallible {
+        self.limit_spindle(block)?;
+        if !block.has_any(AXIS_WORDS) {
+            return Ok(());
+        }
+        self.release()?;
+        let (mut shift, mut local) = (self.offsets.shift, self.offsets.local);
+        let mut reading = self.work_position() - self.offsets.owed;
+        reading = reading + self.offsets.owed + self.offsets.unseen * f64::from(self.habits.g50_before_offset);
+        for axis in Axis::ALL {
+            if let Some(word) = self.coordinate(block, axis)? {
+                let change = if word.incremental { word.value } else { word.value - reading[axis] };
+                shift[axis] += std::mem::take(&mut local[axis]) - change;
+            }
+        }
+        self.change_offsets(|it| (it.offsets.shift, it.offsets.local) = (shift, local))
+    }
+
+    /// G52.
+    pub(super) fn set_local_origin(&mut self, block: &Block) -> Fallible {
+        self.release()?;
+        let mut local = self.offsets.local;
+        for axis in Axis::ALL {
+            if let Some(word) = self.coordinate(block, axis)? {
+                let adds = word.incremental && self.habits.relative_g52_g53 && word.value != 0.0;
+                local[axis] = if adds { local[axis] + word.value } else { word.value };
+            }
+        }
+        self.change_offsets(|it| it.offsets.local = local)
+    }
+
+    /// G53.
+    pub(super) fn machine_move(&mut self, block: &Block) -> Fallible {
+        let relative = self.habits.relative_g52_g53;
+        let mut end = self.position;
+        for axis in Axis::ALL {
+            match self.coordinate(block, axis)? {
+                Some(word) if !word.incremental => (end[axis], self.offsets.owed[axis]) = (word.value, 0.0),
+                Some(word) if relative => end[axis] += word.value,
+                Some(_) => self.warn("G53 ignores incremental words", "give machine coordinates with X and Z"),
+                None => {}
+            }
+        }
+        let feeds = relative && self.modes.motion == Motion::Line;
+        self.release()?;
+        self.go(end, if feeds { Pace::Feed(self.feed()?) } else { Pace::Rapid })
+    }
+
+    /// G28 and G30.
+    pub(super) fn reference(&mut self, block: &Block, number: u16) -> Fallible {
+        let mut axes: Vec<Axis> = Self::named_axes(block).collect();
+        if axes.is_empty() && self.habits.bare_g28_homes {
+            axes = Axis::ALL.into_iter().filter(|axis| self.has_axis(*axis) && !axis.is_rotary()).collect();
+        }
+        if axes.is_empty() {
+            self.warn("the reference return names no axis, so nothing moves", "write G28 U0 W0");
+            return Ok(());
+        }
+        self.release()?;
+        let via = self.target(block)?.unwrap_or(self.position);
+        let (mut home, reference, mut tool) = (via, self.reference_point(number), self.offsets.tool);
+        for axis in axes {
+            self.offsets.via[axis as usize] = Some(via[axis] - self.origin()[axis]);
+            home[axis] = reference[axis];
+            if self.habits.reference_drops_offset && !axis.is_rotary() {
+                tool.set(axis, false, 0.0);
+                tool.set(axis, true, 0.0);
+            }
+        }
+        self.go(via, Pace::Rapid)?;
+        self.go(home, Pace::Rapid)?;
+        self.change_offsets(|it| it.offsets.tool = tool)
+    }
+
+    fn reference_point(&self, number: u16) -> Point {
+        self.out.squared(self.settings.reference_point(number))
+    }
+
+    /// G29.
+    pub(super) fn leave_reference(&mut self, block: &Block) -> Fallible {
+        let mut via = self.position;
+        for axis in Self::named_axes(block) {
+            let Some(value) = self.offsets.via[axis as usize] else {
+                return refuse(
+                    169,
+                    format!("G29 has no intermediate point on {axis}"),
+                    "return that axis with G28 first",
+                );
+            };
+            via[axis] = self.origin()[axis] + value;
+        }
+        self.release()?;
+        self.go(via, Pace::Rapid)?;
+        self.target(block)?.map_or(Ok(()), |end| self.go(end, Pace::Rapid))
+    }
+
+    /// G27.
+    pub(super) fn check_reference(&mut self, block: &Block) -> Fallible {
+        let Some(end) = self.target(block)? else { return Ok(()) };
+        let reference = self.reference_point(1);
+        if let Some(axis) = Self::named_axes(block).find(|axis| (end - reference)[*axis].abs() > ON_REFERENCE_MM) {
+            let cause = format!("G27 ends {:.3} mm from the reference point on {axis}", (end - reference)[axis].abs());
+            return refuse(9092, cause, "cancel the tool offset first, and check the coordinates");
+        }
+        self.release()?;
+        self.go(end, Pace::Rapid)
+    }
+}

@@ -1,0 +1,307 @@
+//! M, S and T: what starts with a block's move, and what follows it.
+
+use super::numbers::whole;
+use super::{Call, CallKind, Control, Request};
+use crate::dialect::codes::{M, Motion, Once};
+use crate::reader::ProgramName;
+use crate::refusal::{Fallible, refusal, refuse};
+use crate::settings::BuilderCode;
+use crate::text::block::{Block, letters};
+use crate::{Action, InputWait, Stop};
+
+const MAX_LABEL: u32 = 999_999_999;
+
+/// An M word's meaning, the builder's codes resolved.
+#[derive(Clone, Debug)]
+pub(crate) enum Function {
+    Standard(M),
+    Output(String, bool),
+    Subprogram(u32),
+}
+
+impl Control {
+    /// What an M number stands for.
+    pub fn functions_of(&self, number: u16) -> Fallible<Vec<Function>> {
+        let standard = |number: u16| {
+            let remedy =
+                format!("correct it, or say what it does: --set 'program.m_codes.{number}={{ on = \"name\" }}'");
+            let unknown = || refusal(41, format!("M{number:02} is not a code of {}", self.habits.name), remedy);
+            self.habits.m_code(number).map(Function::Standard).ok_or_else(unknown)
+        };
+        Ok(match self.settings.m_codes.get(&number) {
+            Some(BuilderCode::On(name)) => vec![Function::Output(name.clone(), true)],
+            Some(BuilderCode::Off(name)) => vec![Function::Output(name.clone(), false)],
+            Some(BuilderCode::SameAs(numbers)) => numbers.iter().map(|it| standard(*it)).collect::<Fallible<_>>()?,
+            Some(BuilderCode::Subprogram(program) | BuilderCode::Macro(program)) if !self.macros.in_code_call => {
+                vec![Function::Subprogram(*program)]
+            }
+            _ if self.habits.m9000_calls && number >= 9000 => vec![Function::Subprogram(number.into())],
+            _ => vec![standard(number)?],
+        })
+    }
+
+    fn functions(&self, block: &Block) -> Fallible<Vec<Function>> {
+        block.take_all(letters(b"M"));
+        let words = block.words.iter().filter(|word| word.letter == b'M');
+        let most = self.parameters.m_codes_per_block;
+        if words.clone().count() > most.into() {
+            let remedy = "give each its own block, or raise program.m_codes_per_block";
+            return refuse(40, format!("the block has more M codes than the {most} allowed"), remedy);
+        }
+        let mut functions = Vec::new();
+        for word in words {
+            functions.extend(self.functions_of(whole(*word, 0..=9999, 41)? as u16)?);
+        }
+        Ok(functions)
+    }
+
+    pub(super) fn before_move(&mut self, block: &Block, once: Option<Once>) -> Fallible {
+        let functions = self.functions(block)?;
+        if self.is_capturing() {
+            // A contour's M, S and T count only when it is finished.
+            block.take_all(letters(b"ST"));
+            return Ok(());
+        }
+        self.macros.last_m = block.take(b'M').map_or(self.macros.last_m, |word| word.value);
+        if block.has(b'T') {
+            self.check_tool_change(once)?;
+            self.select_tool(block)?;
+        }
+        let named = functions.iter().find_map(|function| match function {
+            Function::Standard(M::Spindle(index, _)) => Some(usize::from(*index)),
+            Function::Standard(M::Rigid | M::Polygon(_)) => Some(0),
+            _ => None,
+        });
+        let orients = functions.iter().any(|function| matches!(function, Function::Standard(M::Orient(None))));
+        let mut spindle = named.unwrap_or(if self.spindles.surface { 0 } else { self.spindles.selected });
+        if orients {
+            block.take_all(letters(b"S"));
+        } else if block.has(b'S') && once != Some(Once::SetPosition) {
+            let own_p = once.is_none() && self.modes.hole.is_none() && block.g_codes.is_empty();
+            if own_p && functions.is_empty() && matches!(self.modes.motion, Motion::Rapid | Motion::Line) {
+                spindle = self.whole(block, b'P', 1..=3, 11)?.map_or(spindle, |p| p as usize - 1);
+            }
+            self.set_speed(block, spindle)?;
+        }
+        for function in functions {
+            match function {
+                Function::Standard(code) => self.start_function(code, block)?,
+                Function::Output(name, true) => self.switch(&name, true)?,
+                _ => {}
+            }
+        }
+        self.refresh_spindle(spindle)?;
+        self.refresh_spindle(0)
+    }
+
+    fn start_function(&mut self, code: M, block: &Block) -> Fallible {
+        match code {
+            M::Spindle(index, Some(rotation)) => self.turn_spindle(index.into(), Some(rotation))?,
+            // A hole cycle clamps the spindle itself, once the hole is in place.
+            M::Switch("spindle_clamp", true) if self.modes.hole.is_some() => self.memory.hole.clamps = true,
+            M::Switch(name, true) => self.switch(name, true)?,
+            M::Gear(gear) => {
+                let old = std::mem::replace(&mut self.spindles.gear, gear);
+                for (number, on) in [(old, false), (gear, true)].into_iter().filter(|it| it.0 != 0 && old != gear) {
+                    self.switch(&format!("gear_{number}"), on)?;
+                }
+            }
+            M::PositionMode(index, on) => {
+                self.turn_spindle(index.into(), self.spindles.rotation[usize::from(index)].filter(|_| !on))?;
+                self.spindles.positions = if index == 0 { on } else { self.spindles.positions };
+                self.switch(["c_axis", "spindle_2_axis", "spindle_3_axis"][usize::from(index)], on)?;
+            }
+            M::Rigid => self.memory.hole.rigid = true,
+            M::TapHand(rotation) => self.memory.hole.hand = Some(rotation),
+            M::LeadSpindle(1..) => {
+                return refuse(41, "only the main spindle has an encoder", "tap, and feed per turn, with spindle 1");
+            }
+            M::Polygon(Some(rotation)) => self.start_polygon(block, rotation)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub(super) fn after_move(&mut self, block: &Block, once: Option<Once>) -> Fallible {
+        let straight = matches!(self.modes.motion, Motion::Rapid | Motion::Line);
+        if block.has(b'T') && once.is_none() && straight && !self.is_capturing() {
+            self.pay_offset()?;
+        }
+        let mut functions = self.functions(block)?;
+        // The end of the program comes last, wherever it stands in the block.
+        functions.sort_by_key(|function| matches!(function, Function::Standard(M::End { .. })));
+        for function in functions {
+            match function {
+                Function::Standard(code) => self.end_function(code, block)?,
+                Function::Output(name, false) => self.switch(&name, false)?,
+                Function::Subprogram(number) => {
+                    let program = Some(ProgramName::Number(number));
+                    self.ask_call(Call { program, label: None, times: 1, arguments: None, kind: CallKind::ByCode })?;
+                }
+                Function::Output(..) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn end_function(&mut self, code: M, block: &Block) -> Fallible {
+        let label = |it: &Self| it.whole(block, b'P', 0..=MAX_LABEL, 282);
+        let jump = |it: &Self| match label(it)? {
+            Some(label) => Ok(Request::Jump(label.into())),
+            None => refuse(280, "the jump has no P", "give the number of a block with P"),
+        };
+        match code {
+            M::Call => self.call_subprogram(block),
+            M::Return => {
+                self.check_call_under_nose()?;
+                self.ask(Request::Return(label(self)?))
+            }
+            M::End { switch_off } => {
+                self.ask(Request::End)?;
+                self.end_program(switch_off)
+            }
+            M::Jump => self.ask(jump(self)?),
+            M::JumpOnInput(input, on) if self.input(input) == on => self.ask(jump(self)?),
+            M::JumpOnInput(..) => jump(self).map(drop),
+            M::JumpOnNamedInput => {
+                let (request, (input, on)) = (jump(self)?, self.signed_input(block, b'I')?);
+                if self.input(input) == on { self.ask(request) } else { Ok(()) }
+            }
+            M::BlockSkip(on) => self.ask(Request::BlockSkip(on)),
+            _ if self.is_capturing() => Ok(()),
+            M::Stop => self.act(Action::Stop(Stop::Always)),
+            M::OptionalStop => self.act(Action::Stop(Stop::Optional)),
+            M::Spindle(index, None) => self.stop_spindle(index.into()),
+            M::Switch(name, false) => self.switch(name, false),
+            M::UserOutput(name, input) => self.user_output(block, name, input),
+            M::Orient(Some(eighths)) => self.orient(0, 45.0 * f64::from(eighths)),
+            M::Orient(None) => match self.angle(block, b'R')? {
+                Some(angle) => self.orient(0, angle),
+                None => refuse(13, "the orientation has no angle", "give it with R, in degrees"),
+            },
+            M::CountPart(counts) => {
+                self.variables.parts_made = if counts { self.variables.parts_made + 1.0 } else { 0.0 };
+                Ok(())
+            }
+            M::Wait => self.act(Action::Dwell { seconds: 0.0 }),
+            M::Polygon(None) => self.end_polygon(),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn ask(&mut self, request: Request) -> Fallible {
+        match self.request.replace(request) {
+            None => Ok(()),
+            Some(_) => refuse(40, "the block leads to two places at once", "give each call, jump or end its own block"),
+        }
+    }
+
+    pub fn switch(&mut self, name: &str, on: bool) -> Fallible {
+        if self.is_capturing() {
+            return Ok(());
+        }
+        // The conveyor's two directions exclude each other, and one code stops either.
+        let other = match name {
+            "conveyor" => "conveyor_reverse",
+            "conveyor_reverse" => "conveyor",
+            _ => "",
+        };
+        if self.out.switched_on.remove(other) {
+            self.act(Action::Switch { name: other.into(), on: false })?;
+        }
+        if on {
+            self.out.switched_on.insert(name.into());
+        } else {
+            self.out.switched_on.remove(name);
+        }
+        self.act(Action::Switch { name: name.into(), on })
+    }
+
+    fn user_output(&mut self, block: &Block, name: &str, input: u16) -> Fallible {
+        self.switch(name, true)?;
+        if let Some(milliseconds) = self.whole(block, b'P', 0..=99_999_999, 96)? {
+            self.act(Action::Dwell { seconds: f64::from(milliseconds) / 1000.0 })?;
+        } else if block.take(b'Q').is_some() {
+            let wait =
+                InputWait { mask: 1 << input, on: true, edge: false, steady_seconds: 0.0, timeout_seconds: None };
+            self.act(Action::WaitInput(wait))?;
+        } else {
+            return Ok(());
+        }
+        self.switch(name, false)
+    }
+
+    /// An input numbered from 1, negative if it must be off.
+    pub fn signed_input(&self, block: &Block, letter: u8) -> Fallible<(u16, bool)> {
+        match block.take(letter).map(|word| word.value.round()) {
+            Some(number) if (1.0..=64.0).contains(&number.abs()) => Ok((number.abs() as u16 - 1, number > 0.0)),
+            _ => refuse(11, format!("{} names no input", char::from(letter)), "give 1 to 64, negative for off"),
+        }
+    }
+
+    pub fn orient(&mut self, index: u8, angle_deg: f64) -> Fallible {
+        self.spindle_has_stopped(index.into());
+        self.act(Action::Orient { index, angle_deg: angle_deg.rem_euclid(360.0) })
+    }
+
+    fn end_program(&mut self, switch_off: bool) -> Fallible {
+        self.finish()?;
+        self.variables.parts_made += 1.0;
+        if switch_off {
+            (0..3).try_for_each(|index| self.turn_spindle(index, None))?;
+            if self.out.switched_on.contains("coolant") {
+                self.switch("coolant", false)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Counts a part at M99 in the main program, and says whether the lap asked anything of the machine.
+    pub fn end_lap(&mut self) -> bool {
+        self.variables.parts_made += 1.0;
+        std::mem::take(&mut self.out.busy)
+    }
+
+    /// M98.
+    fn call_subprogram(&mut self, block: &Block) -> Fallible {
+        let (p, count) = (self.whole(block, b'P', 0..=99_999_999, 280)?, self.whole(block, b'L', 0..=9999, 280)?);
+        let packed = self.habits.packed_call_count;
+        let label = if packed { None } else { self.whole(block, b'H', 0..=MAX_LABEL, 282)? };
+        let (program, times) = match p {
+            _ if !block.name.is_empty() => (Some(ProgramName::Text(block.name.clone())), count),
+            Some(p) if packed && count.is_none() => (Some(ProgramName::Number(p % 10_000)), Some(p / 10_000)),
+            Some(p) => (Some(ProgramName::Number(p)), count),
+            None if label.is_some() => (None, count),
+            None => return refuse(280, "M98 names no program", "give its number with P"),
+        };
+        if packed && count == Some(0) {
+            return Ok(());
+        }
+        self.ask_call(Call { program, label, times: times.unwrap_or(1).max(1), arguments: None, kind: CallKind::Plain })
+    }
+
+    pub fn ask_call(&mut self, call: Call) -> Fallible {
+        self.check_call_under_nose()?;
+        self.ask(Request::Call(Box::new(call)))
+    }
+
+    fn check_call_under_nose(&self) -> Fallible {
+        if self.habits.nose_forbids_calls && self.modes.side.is_some() {
+            return refuse(9036, "a call or return comes under nose compensation", "put G40 before it");
+        }
+        Ok(())
+    }
+
+    /// The letters that an M code of this block keeps from being axis or corner words.
+    #[inline]
+    pub fn words_of_m_codes(&self, block: &Block) -> u32 {
+        let Some(word) = block.words.iter().rfind(|word| word.letter == b'M') else { return 0 };
+        match self.habits.m_code(word.value as u16) {
+            Some(M::Call) if !self.habits.packed_call_count => letters(b"HLD"),
+            Some(M::Call) => letters(b"L"),
+            Some(M::Orient(None) | M::Polygon(_)) => letters(b"R"),
+            Some(M::JumpOnNamedInput) => letters(b"I"),
+            _ => 0,
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The state of the control that a program is written for, and what each block does to it.
+
+mod arcs;
+mod block;
+mod coordinates;
+mod m_codes;
+mod macros;
+mod numbers;
+pub(crate) mod output;
+mod spindle;
+pub(crate) mod threads;
+pub(crate) mod variables;
+
+use crate::cycles::Memory;
+use crate::cycles::contour::ContourCycle;
+use crate::dialect::codes::{G, Hole, Motion, Side, ZX};
+use crate::dialect::habits::Habits;
+use crate::reader::ProgramName;
+use crate::refusal::{Fallible, Refusal, refuse};
+use crate::settings::Parameters;
+use crate::{Alarm, Axis, Location, Point, Settings, Setup, Tools};
+use coordinates::Offsets;
+use macros::MacroState;
+use output::Output;
+use spindle::Spindles;
+use variables::{Locals, Variables};
+
+const MAX_WARNINGS: usize = 100;
+
+/// What a block asks of the interpreter, which alone can move about in the text.
+pub(crate) enum Request {
+    End,
+    Jump(f64),
+    Call(Box<Call>),
+    Return(Option<u32>),
+    BlockSkip(bool),
+    Contour(Box<ContourCycle>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Call {
+    /// `None` is the running program itself.
+    pub program: Option<ProgramName>,
+    /// The block to enter at.
+    pub label: Option<u32>,
+    pub times: u32,
+    /// A macro has its own local variables.
+    pub arguments: Option<Locals>,
+    pub kind: CallKind,
+}
+
+/// A program that a code or G66 calls does not set off such a call again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum CallKind {
+    Plain,
+    Modal,
+    ByCode,
+}
+
+/// The modal G codes and feeds.
+#[derive(Clone, Copy)]
+pub(crate) struct Modes {
+    pub motion: Motion,
+    pub hole: Option<(Hole, Axis)>,
+    pub plane: [Axis; 2],
+    pub inch: bool,
+    pub per_turn: bool,
+    /// In millimetres a minute and a turn; 0 until one is given.
+    pub feeds: [f64; 2],
+    pub lead_mm: f64,
+    pub side: Option<Side>,
+    pub exact_stop: bool,
+    pub return_to_r: bool,
+    pub incremental: [bool; 6],
+    pub diameter: [bool; 6],
+}
+
+pub(crate) struct Control {
+    pub habits: &'static Habits,
+    pub parameters: Parameters,
+    pub settings: Settings,
+    g_codes: Vec<Option<G>>,
+    axes: [bool; 6],
+    pub at: Location,
+    pub modes: Modes,
+    /// Where the program has put the tool: offsets included, nose compensation and transforms not.
+    pub position: Point,
+    pub offsets: Offsets,
+    pub tools: Tools,
+    pub spindles: Spindles,
+    pub variables: Variables,
+    pub macros: MacroState,
+    pub inputs_are_fresh: bool,
+    pub memory: Memory,
+    pub out: Output,
+    pub request: Option<Request>,
+    pub warnings: Vec<Alarm>,
+    /// The block being run has moved an axis.
+    pub moved: bool,
+    /// The block being run has G09.
+    stops: bool,
+}
+
+impl Control {
+    pub fn new(setup: &Setup) -> Self {
+        let habits = setup.dialect.habits();
+        let parameters = setup.settings.over(&habits.defaults);
+        let mut control = Self {
+            habits,
+            parameters,
+            settings: setup.settings.clone(),
+            g_codes: (0..=1650).map(|number| habits.g_code(number, parameters.code_system)).collect(),
+            axes: Axis::ALL.map(|axis| setup.axes.contains(&axis)),
+            at: Location { file: 0, line: 1 },
+            modes: Modes {
+                motion: if parameters.start_in_g01 { Motion::Line } else { Motion::Rapid },
+                hole: None,
+                plane: ZX,
+                inch: parameters.inch,
+                per_turn: parameters.per_turn,
+                feeds: [parameters.feed_per_minute, parameters.feed_per_turn],
+                lead_mm: 0.0,
+                side: None,
+                exact_stop: false,
+                return_to_r: false,
+                incremental: [false; 6],
+                diameter: Axis::ALL.map(|axis| axis == Axis::X && parameters.diameter),
+            },
+            position: setup.start,
+            offsets: Offsets::default(),
+            tools: setup.tools.clone(),
+            spindles: Spindles::default(),
+            variables: Variables::new(&setup.variables),
+            macros: MacroState::default(),
+            inputs_are_fresh: false,
+            memory: Memory::default(),
+            out: Output::new(setup, &parameters),
+            request: None,
+            warnings: Vec::new(),
+            moved: false,
+            stops: false,
+        };
+        control.position = control.out.position;
+        control.offsets.total = control.total_offset();
+        control
+    }
+
+    pub fn alarm(&self, Refusal { key, at, cause, remedy }: Refusal) -> Alarm {
+        Alarm { at: at.unwrap_or(self.at), number: self.habits.alarm_number(key), cause, remedy }
+    }
+
+    #[cold]
+    pub fn warn(&mut self, cause: impl Into<String>, remedy: impl Into<String>) {
+        self.warn_at(self.at, cause.into(), remedy.into());
+    }
+
+    pub fn warn_at(&mut self, at: Location, cause: String, remedy: String) {
+        let known = self.warnings.iter().any(|warning| warning.at == at && warning.remedy == remedy);
+        if self.warnings.len() < MAX_WARNINGS && !known {
+            self.warnings.push(Alarm::new(at, cause, remedy));
+        }
+    }
+
+    /// A likely mistake, which some controls refuse and others let pass.
+    pub fn doubt(&mut self, refused: bool, key: u16, cause: impl Into<String>, remedy: &str) -> Fallible {
+        if refused {
+            return refuse(key, cause, remedy);
+        }
+        self.warn(cause, remedy);
+        Ok(())
+    }
+
+    pub fn has_axis(&self, axis: Axis) -> bool {
+        self.axes[axis as usize]
+    }
+
+    pub fn need_axis(&self, axis: Axis) -> Fallible {
+        if self.has_axis(axis) {
+            return Ok(());
+        }
+        let remedy = format!("remove the word, or add [axis.{axis}] to the machine file");
+        refuse(16, format!("the machine has no {axis} axis"), remedy)
+    }
+}

@@ -1,0 +1,292 @@
+//! Local, common and system variables.
+
+use std::cell::Cell;
+use std::collections::BTreeMap;
+
+use super::Control;
+use crate::dialect::codes::{G, M, Mode, Once};
+use crate::dialect::habits::Macros;
+use crate::refusal::{Fallible, refusal, refuse};
+use crate::text::block::Block;
+use crate::text::expression::{Scope, Value};
+use crate::tools::MAX_LENGTH_MM;
+use crate::{Action, Axis, Point, Stop};
+
+/// The axes in the order that the last digit of a variable counts them.
+const AXIS_ORDER: [Axis; 6] = [Axis::X, Axis::Z, Axis::C, Axis::Y, Axis::A, Axis::B];
+
+#[derive(Clone)]
+pub(crate) struct Locals(pub Box<[Value; 51]>);
+
+impl Default for Locals {
+    fn default() -> Self {
+        Self(Box::new([None; 51]))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Variables {
+    pub locals: Locals,
+    common: BTreeMap<u32, f64>,
+    pub inputs: u64,
+    outputs: u32,
+    /// The block being read looks at the live machine.
+    reads_machine: Cell<bool>,
+    /// In work coordinates, the tool offset included.
+    pub skip_position: Point,
+    pub parts_made: f64,
+    parts_wanted: f64,
+}
+
+impl Variables {
+    pub fn new(common: &BTreeMap<u32, f64>) -> Self {
+        let common = common.range(100..).filter(|(_, value)| value.is_finite()).map(|(a, b)| (*a, *b)).collect();
+        Self { common, ..Self::default() }
+    }
+
+    pub fn all(&self) -> BTreeMap<u32, f64> {
+        let locals = (0..).zip(*self.locals.0).filter_map(|(number, value)| Some((number, value?)));
+        locals.chain(self.common.clone()).collect()
+    }
+
+    pub fn set_common(&mut self, number: u32, value: Value) {
+        match value {
+            Some(value) => self.common.insert(number, value),
+            None => self.common.remove(&number),
+        };
+    }
+}
+
+#[derive(Clone, Copy)]
+enum ToolField {
+    Length(Axis),
+    Radius,
+    Tip,
+}
+
+/// What a variable's number stands for.
+#[derive(Clone, Copy)]
+enum Variable {
+    Null,
+    Local(usize),
+    Common(u32),
+    /// One bit, or all as a word.
+    Inputs(Option<u32>),
+    Outputs(Option<u32>),
+    Tool {
+        number: u16,
+        field: ToolField,
+        wear: bool,
+    },
+    Alarm,
+    Prompt,
+    PartsMade,
+    PartsWanted,
+    Group(u32),
+    LastWord(u8),
+    BlockEnd(Axis),
+    Machine(Axis),
+    Present(Axis),
+    Skip(Axis),
+    ToolOffset(Axis),
+    Origin(u16, Axis),
+}
+
+fn meaning(macros: Macros, n: u32) -> Option<Variable> {
+    use {Macros::*, ToolField::*, Variable::*};
+    let axis = |index: u32| AXIS_ORDER.get(index as usize).copied();
+    let tool = |number: u32, field, wear| Some(Tool { number: number as u16, field, wear }).filter(|_| number > 0);
+    let (x, y, z) = (Length(Axis::X), Length(Axis::Y), Length(Axis::Z));
+    Some(match (macros, n) {
+        (IntegerH, 200..=231 | 500..=515) => Common(n),
+        (IntegerH, 0..=999) => return None,
+        (_, 0) => Null,
+        (_, 1..=33) | (RealH | Flat, 34..=50) => Local(n as usize),
+        (Flat, 51..=9999) | (_, 100..=199 | 500..=999) => Common(n),
+        (_, 1000..=1032) => Inputs(Some(n - 1000).filter(|bit| *bit < 32)),
+        (_, 1100..=1132) => Outputs(Some(n - 1100).filter(|bit| *bit < 32)),
+        (RealH, 1500..=2299) => tool(n % 100 + 1, [x, z, y, Radius][(n as usize - 1500) / 100 % 4], n >= 1900)?,
+        (IntegerH, 2001..=2199) => tool(n % 100, if n < 2100 { x } else { z }, false)?,
+        (B, 2001..=2599) => tool(n % 100, [x, z, Radius, Tip, y, y][(n as usize - 2000) / 100], n < 2500)?,
+        (B, 2701..=2999) => tool(n % 100, [x, z, Radius][(n as usize - 2700) / 100], false)?,
+        (_, 3000) => Alarm,
+        (_, 3006) => Prompt,
+        (_, 3901) => PartsMade,
+        (_, 3902) => PartsWanted,
+        (RealH, 4003) => Group(5),
+        (RealH, 4005) => Group(14),
+        (_, 4001..=4022) => Group(n - 4000),
+        (_, 4109) => LastWord(b'F'),
+        (B, 4113) | (RealH, 4121) => LastWord(b'M'),
+        (_, 4119) => LastWord(b'S'),
+        (_, 4120) => LastWord(b'T'),
+        (RealH, 5001..=5015) => {
+            let axis = *[Axis::X, Axis::Z, Axis::Y].get((n as usize - 5001) % 5)?;
+            [BlockEnd(axis), Machine(axis), Present(axis)][(n as usize - 5001) / 5]
+        }
+        (RealH, 5201..=5235) => {
+            Origin((n as u16 - 5201) / 5, *[Axis::X, Axis::Z, Axis::Y].get((n as usize - 5201) % 5)?)
+        }
+        (_, 5001..=5100) => {
+            let axis = axis((n - 5001) % 20)?;
+            [BlockEnd(axis), Machine(axis), Present(axis), Skip(axis), ToolOffset(axis)][(n as usize - 5001) / 20]
+        }
+        (B, 5201..=5340) => Origin((n as u16 - 5201) / 20, axis((n - 5201) % 20)?),
+        (B, 7001..=7960) => Origin(7 + (n as u16 - 7001) / 20, axis((n - 7001) % 20)?),
+        _ => return None,
+    })
+}
+
+impl Scope for Control {
+    fn variable(&self, number: u32) -> Fallible<Value> {
+        let store = &self.variables;
+        let bits = |word: u32, bit: Option<u32>| f64::from(bit.map_or(word, |bit| word >> bit & 1));
+        let tool_offset = self.offsets.tool.geometry() + self.offsets.tool.wear();
+        let reading = |point: Point, axis: Axis| point[axis] / self.travel_per_count(axis);
+        let variable = self.resolve(number)?;
+        if matches!(variable, Variable::Inputs(_) | Variable::Machine(_) | Variable::Present(_)) {
+            store.reads_machine.set(true);
+        }
+        let integers = self.habits.macros == Macros::IntegerH;
+        let value = match variable {
+            Variable::Null => return Ok(None),
+            Variable::Local(index) => return Ok(store.locals.0[index]),
+            Variable::Common(number) => return Ok(store.common.get(&number).copied().or(integers.then_some(0.0))),
+            Variable::Inputs(bit) => bits(store.inputs as u32, bit),
+            Variable::Outputs(bit) => bits(store.outputs, bit),
+            Variable::Tool { number, field, wear } => {
+                let tool = self.tools.tool(number);
+                match field {
+                    ToolField::Length(axis) => reading(if wear { tool.wear() } else { tool.geometry() }, axis),
+                    ToolField::Radius if wear => tool.wear_radius / self.travel_per_count(Axis::Z),
+                    ToolField::Radius => tool.radius / self.travel_per_count(Axis::Z),
+                    ToolField::Tip => tool.tip.into(),
+                }
+            }
+            Variable::Alarm | Variable::Prompt => {
+                return refuse(6334, format!("#{number} cannot be read"), "only assign to it");
+            }
+            Variable::PartsMade => store.parts_made,
+            Variable::PartsWanted => store.parts_wanted,
+            Variable::Group(group) => return self.active_code(group).map(Some),
+            Variable::LastWord(b'F') => self.modes.feeds[usize::from(self.modes.per_turn)] / self.unit_mm(),
+            Variable::LastWord(b'M') => self.macros.last_m,
+            Variable::LastWord(b'S') => self.spindles.last_s,
+            Variable::LastWord(_) => self.offsets.t_word.into(),
+            Variable::BlockEnd(axis) => reading(self.work_position(), axis),
+            Variable::Machine(axis) => reading(self.out.machine_position(), axis),
+            Variable::Present(axis) if self.habits.macros == Macros::RealH => reading(self.work_position(), axis),
+            Variable::Present(axis) => reading(self.work_position() + tool_offset, axis),
+            Variable::Skip(axis) => reading(store.skip_position, axis),
+            Variable::ToolOffset(axis) => reading(tool_offset, axis),
+            Variable::Origin(number, axis) => reading(self.tools.origin(number), axis),
+        };
+        Ok(Some(if integers { value.round() } else { value }))
+    }
+}
+
+impl Control {
+    fn resolve(&self, mut number: u32) -> Fallible<Variable> {
+        if self.habits.macros == Macros::IntegerH && (9200..=9515).contains(&number) {
+            number = self.variables.common.get(&(number - 9000)).copied().unwrap_or(0.0) as u32;
+        }
+        let missing = || refusal(6334, format!("{} has no variable #{number}", self.habits.name), "correct the number");
+        meaning(self.habits.macros, number).ok_or_else(missing)
+    }
+
+    /// Slide travel for each unit of a variable that holds a position.
+    fn travel_per_count(&self, axis: Axis) -> f64 {
+        let unit = if axis.is_rotary() { 1.0 } else { self.unit_mm() };
+        let counts = if self.habits.macros == Macros::IntegerH { self.increments_per_unit() } else { 1.0 };
+        self.travel_per_unit(axis) * unit / counts
+    }
+
+    /// The number of the G code that is in force in a group.
+    fn active_code(&self, group: u32) -> Fallible<f64> {
+        let modes = &self.modes;
+        let code = match group {
+            1 => G::Motion(modes.motion),
+            2 => G::Mode(Mode::Surface(self.spindles.surface)),
+            3 => G::Mode(Mode::Incremental(modes.incremental[0])),
+            5 => G::Mode(Mode::PerTurn(modes.per_turn)),
+            6 => G::Mode(Mode::Inch(modes.inch)),
+            7 => G::Mode(Mode::Nose(modes.side)),
+            9 => G::Once(Once::Zone(self.out.guards_zone)),
+            10 => G::Mode(Mode::Hole(modes.hole)),
+            11 => G::Mode(Mode::ReturnToR(modes.return_to_r)),
+            12 => G::Once(Once::ModalMacro(self.macros.modal.is_some())),
+            14 if self.offsets.work > 6 => G::Mode(Mode::ExtraWork),
+            14 => G::Mode(Mode::Work(self.offsets.work)),
+            15 => G::Mode(Mode::ExactStop(modes.exact_stop)),
+            16 => G::Mode(Mode::Plane(modes.plane)),
+            21 | 22 => G::Mode(Mode::Polar(self.out.is_polar())),
+            _ => G::Mode(Mode::AlreadyOff),
+        };
+        match self.g_codes.iter().position(|it| *it == Some(code)) {
+            Some(number) if code != G::Mode(Mode::AlreadyOff) || group == 8 => Ok(number as f64 / 10.0),
+            _ => refuse(6334, format!("there is no G code in group {group}"), "correct the variable's number"),
+        }
+    }
+
+    pub fn assign(&mut self, number: u32, value: Value, block: &Block) -> Fallible {
+        let plain = value.unwrap_or(0.0);
+        let travel = |it: &Self, axis| match plain * it.travel_per_count(axis) {
+            travel if travel.abs() <= MAX_LENGTH_MM => Ok(travel),
+            _ => refuse(11, format!("{plain} is too large for an offset"), "check the value"),
+        };
+        match self.resolve(number)? {
+            Variable::Local(index) => self.variables.locals.0[index] = value,
+            Variable::Common(number) => self.variables.set_common(number, value),
+            Variable::Outputs(bit) => {
+                let old = self.variables.outputs;
+                let new = bit.map_or(plain.round() as i64 as u32, |bit| {
+                    old & !(1 << bit) | u32::from(plain.round() != 0.0) << bit
+                });
+                self.variables.outputs = new;
+                for changed in (0..32).filter(|it| (old ^ new) >> it & 1 == 1 || bit == Some(*it)) {
+                    self.switch(&format!("output_{changed}"), new >> changed & 1 == 1)?;
+                }
+            }
+            Variable::Tool { number, field, wear } => {
+                let mut tool = self.tools.tool(number);
+                match field {
+                    ToolField::Length(axis) => tool.set(axis, wear, travel(self, axis)?),
+                    ToolField::Radius if wear => tool.wear_radius = travel(self, Axis::Z)?,
+                    ToolField::Radius => tool.radius = travel(self, Axis::Z)?,
+                    ToolField::Tip if (0.0..=9.0).contains(&plain.round()) => tool.tip = plain.round() as u8,
+                    ToolField::Tip => return refuse(6347, format!("{plain} is not a tip number"), "give 0 to 9"),
+                }
+                self.tools.tools.insert(number, tool);
+            }
+            Variable::Origin(number, axis) => {
+                let origin = self.tools.origin(number).with(axis, travel(self, axis)?);
+                self.change_offsets(|it| it.tools.set_origin(number, origin))?;
+            }
+            Variable::Alarm => {
+                let message = String::from_utf8_lossy(block.comment.trim_ascii());
+                let cause =
+                    format!("the program raises an alarm{}{message}", if message.is_empty() { "" } else { ": " });
+                return refuse(3000 + plain.clamp(0.0, 200.0) as u16, cause, "see what the program tests before it");
+            }
+            Variable::Prompt => self.act(Action::Stop(Stop::Always))?,
+            Variable::PartsMade => self.variables.parts_made = plain,
+            Variable::PartsWanted => self.variables.parts_wanted = plain,
+            _ => return refuse(6352, format!("#{number} can only be read"), "assign to another variable"),
+        }
+        Ok(())
+    }
+
+    pub fn input(&self, number: u16) -> bool {
+        self.variables.inputs >> number & 1 == 1
+    }
+
+    /// Whether the block that was just read must be read again once the machine has caught up and answered.
+    #[inline]
+    pub fn must_read_machine(&mut self, block: &Block) -> bool {
+        let tests_input =
+            |number: f64| matches!(self.habits.m_code(number as u16), Some(M::JumpOnInput(..) | M::JumpOnNamedInput));
+        let reads = self.variables.reads_machine.take()
+            || block.has(b'M') && block.words.iter().any(|word| word.letter == b'M' && tests_input(word.value));
+        reads && !std::mem::replace(&mut self.inputs_are_fresh, true)
+    }
+}

@@ -1,0 +1,316 @@
+//! The machine file's `[program]` table: the parameters that change what a program means.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use serde::{Deserialize, Deserializer, de};
+
+use crate::tools::MAX_LENGTH_MM;
+use crate::{Axis, Point};
+
+/// A setting that has the right type but cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BadSetting {
+    /// Its dotted key.
+    pub key: String,
+    /// What is wrong.
+    pub cause: String,
+    /// What to do about it.
+    pub remedy: String,
+}
+
+impl BadSetting {
+    pub(crate) fn unless_within(key: &str, value: impl Into<f64>, range: RangeInclusive<f64>) -> Result<(), Self> {
+        let value = value.into();
+        if range.contains(&value) {
+            return Ok(());
+        }
+        let remedy = format!("give a value from {} to {}", range.start(), range.end());
+        Err(Self { key: key.into(), cause: format!("{value} is out of range"), remedy })
+    }
+}
+
+/// TOML keys are text, even when they are numbers.
+pub(crate) fn numbered_keys<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    deserializer: D,
+) -> Result<BTreeMap<u16, T>, D::Error> {
+    let mut numbered = BTreeMap::new();
+    for (key, value) in BTreeMap::<String, T>::deserialize(deserializer)? {
+        let number = key.parse().map_err(|_| de::Error::custom(format!("bad key `{key}`, expected a whole number")))?;
+        if numbered.insert(number, value).is_some() {
+            return Err(de::Error::custom(format!("{number} is given twice, expected each number once")));
+        }
+    }
+    Ok(numbered)
+}
+
+macro_rules! choices {
+    ($($(#[$doc:meta])* $name:ident { $($(#[$meta:meta])* $variant:ident),* $(,)? })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+        #[serde(rename_all = "snake_case")]
+        #[allow(missing_docs)]
+        pub enum $name { $($(#[$meta])* $variant),* }
+    )*};
+}
+
+choices! {
+    /// What a length without a decimal point counts.
+    BareNumbers { Units, Increments, Refused }
+    /// Fanuc's two numberings of the lathe codes.
+    CodeSystem { #[serde(rename = "A", alias = "a")] A, #[serde(rename = "B", alias = "b")] B }
+    /// What follows `;` on a line.
+    Semicolon { Comment, EndOfBlock }
+    /// What a peck is followed by.
+    Pecks { ChipBreak, Deep }
+}
+
+/// Declares each parameter once: as an optional key, and as its value with the dialect's default filled in.
+macro_rules! parameters {
+    ($($(#[$doc:meta])* $name:ident: $kind:ty = $default:expr $(, $range:expr)?;)*) => {
+        /// The `[program]` table. A parameter that is left out has the dialect's default.
+        #[derive(Clone, Debug, Default, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct Settings {
+            $($(#[$doc])* pub $name: Option<$kind>,)*
+            /// The block-skip switches that are on; `/` is `/1`.
+            pub block_skip: Vec<u8>,
+            /// Reference points 1 to 4, in millimetres of slide travel. One that is missing is at zero.
+            #[serde(deserialize_with = "numbered_keys")]
+            pub reference: BTreeMap<u16, BTreeMap<Axis, f64>>,
+            /// The zone that G22 guards.
+            pub zone: Option<Zone>,
+            /// An axis that is not square to its neighbour.
+            pub slant: Option<Slant>,
+            /// The builder's M codes. They replace the dialect's.
+            #[serde(deserialize_with = "numbered_keys")]
+            pub m_codes: BTreeMap<u16, BuilderCode>,
+            /// T numbers that call a program instead, with the number in `#149`.
+            #[serde(deserialize_with = "numbered_keys")]
+            pub t_codes: BTreeMap<u16, u32>,
+        }
+
+        #[derive(Clone, Copy, Debug)]
+        pub(crate) struct Parameters { $(pub $name: $kind,)* }
+
+        impl Parameters {
+            /// The GSK988TA's.
+            pub(crate) const BASE: Self = Self { $($name: $default,)* };
+        }
+
+        impl Settings {
+            pub(crate) fn over(&self, defaults: &Parameters) -> Parameters {
+                Parameters { $($name: self.$name.unwrap_or(defaults.$name),)* }
+            }
+
+            fn check_ranges(&self) -> Result<(), BadSetting> {
+                $($(if let Some(value) = self.$name {
+                    BadSetting::unless_within(stringify!($name), value, $range)?;
+                })?)*
+                Ok(())
+            }
+        }
+    };
+}
+
+parameters! {
+    /// What `X10` means.
+    bare_numbers: BareNumbers = BareNumbers::Units;
+    /// The least increment in millimetres: 0.01, 0.001 or 0.0001. In inches it is a tenth of that number.
+    increment: f64 = 0.001;
+    /// The numbering of G codes.
+    code_system: CodeSystem = CodeSystem::A;
+    /// What follows `;`.
+    semicolon: Semicolon = Semicolon::Comment;
+    /// X and U are diameters.
+    diameter: bool = true;
+    /// Start in G20.
+    inch: bool = false;
+    /// Start in G99.
+    per_turn: bool = false;
+    /// Start in G01.
+    start_in_g01: bool = false;
+    /// Start in G22.
+    start_in_g22: bool = true;
+    /// The feed before any F under G98, in millimetres a minute; 0 for none.
+    feed_per_minute: f64 = 100.0, 0.0..=1e5;
+    /// The feed before any F under G99, in millimetres a turn; 0 for none.
+    feed_per_turn: f64 = 0.1, 0.0..=500.0;
+    /// G00 keeps to a line.
+    straight_rapids: bool = false;
+    /// How many M codes a block may hold.
+    m_codes_per_block: u8 = 1, 1.0..=4.0;
+    /// A word given twice is an alarm; otherwise the later one counts.
+    refuse_repeated_words: bool = false;
+    /// A main program must end with M02, M30 or M99.
+    require_end: bool = true;
+    /// An arc with no radius is an alarm; otherwise it is a line.
+    require_arc_radius: bool = false;
+    /// An R below half the chord is an alarm; otherwise the arc is a semicircle.
+    refuse_small_radius: bool = false;
+    /// How far an arc's end may lie off its circle, in millimetres; 0 for any distance.
+    arc_tolerance: f64 = 0.0, 0.0..=100.0;
+    /// How many of T's last digits pick the offset.
+    offset_digits: u8 = 2, 1.0..=3.0;
+    /// A change of tool geometry moves the slides instead of shifting the coordinates.
+    geometry_moves: bool = false;
+    /// The same for wear.
+    wear_moves: bool = true;
+    /// The lowest speed under G96.
+    min_surface_rpm: f64 = 50.0, 0.0..=1e5;
+    /// The depth of cut of G71 and G72 until a program gives one, in millimetres.
+    rough_depth: f64 = 1.0, 0.0..=1e3;
+    /// Their retract, in millimetres.
+    rough_retract: f64 = 0.0, 0.0..=1e3;
+    /// They end with a pass along the contour.
+    rough_closing_pass: bool = true;
+    /// A contour that turns back is an alarm; otherwise a warning.
+    refuse_non_monotonic: bool = false;
+    /// How far it may turn back unremarked, in millimetres.
+    monotonic_tolerance: f64 = 0.002, 0.0..=100.0;
+    /// A start point inside the contour's range, or an allowance into the part, is an alarm; otherwise a warning.
+    refuse_bad_start: bool = true;
+    /// The stock of G73 on X, in millimetres of radius.
+    pattern_stock_x: f64 = 0.0, -1e3..=1e3;
+    /// The stock of G73 on Z, in millimetres.
+    pattern_stock_z: f64 = 0.0, -1e3..=1e3;
+    /// The passes of G73.
+    pattern_passes: u32 = 1, 0.0..=999.0;
+    /// The back-off of G74 and G75, in millimetres.
+    groove_back_off: f64 = 1.0, 0.0..=1e3;
+    /// The length of a thread's run-out in G92 and G76, in tenths of the lead.
+    run_out_tenths: f64 = 0.0, 0.0..=225.0;
+    /// Its angle to the lead axis, in degrees.
+    run_out_angle: f64 = 45.0, 1.0..=89.0;
+    /// The least cut of G76, in millimetres of radius.
+    thread_min_cut: f64 = 0.0, 0.0..=100.0;
+    /// Its finishing allowance, in millimetres of radius.
+    thread_allowance: f64 = 0.5, 0.0..=100.0;
+    /// Its finishing passes.
+    thread_finish_passes: u32 = 1, 1.0..=99.0;
+    /// Its tool angle, in degrees.
+    thread_angle: f64 = 60.0, 0.0..=99.0;
+    /// How G83 and G87 peck.
+    drill_pecks: Pecks = Pecks::ChipBreak;
+    /// Their back-off, or their gap on re-entry, in millimetres.
+    drill_back_off: f64 = 1.0, 0.0..=100.0;
+    /// The feed out of G85 and G89, in percent of the feed in.
+    bore_retract_percent: f64 = 200.0, 1.0..=2000.0;
+    /// How G84 and G88 peck.
+    tap_pecks: Pecks = Pecks::ChipBreak;
+    /// Their back-off, in millimetres.
+    tap_back_off: f64 = 1.0, 0.0..=100.0;
+    /// Their speed out, in percent of the speed in.
+    tap_retract_percent: f64 = 100.0, 1.0..=2000.0;
+    /// They are rigid without M29.
+    always_rigid: bool = false;
+    /// `,C`, `,R` and `,A` are allowed.
+    corner_words: bool = true;
+    /// Nose interference is an alarm; otherwise a warning.
+    refuse_interference: bool = true;
+    /// The nose rolls round outside corners on an arc instead of lines.
+    round_outside_corners: bool = false;
+    /// ATAN and ASIN give negative angles instead of those above 180 degrees.
+    signed_angles: bool = false;
+    /// The feed of G36 and G37 at the probe, in millimetres a minute.
+    measure_feed: f64 = 100.0, 0.01..=1e4;
+    /// How far before the expected point that feed begins, in millimetres.
+    measure_approach: f64 = 2.0, 0.001..=1e3;
+    /// How far from the expected point the probe may trip, in millimetres.
+    measure_window: f64 = 1.0, 0.001..=1e3;
+    /// The rotary axis that carries the polygon cutter.
+    polygon_axis: Axis = Axis::B;
+    /// The speed of G00 while that cutter is locked to the spindle, in millimetres a minute.
+    polygon_rapid: f64 = 600.0, 1.0..=1e5;
+    /// The amplitude of G165 without Q, in percent of the feed a turn.
+    chip_break_percent: f64 = 60.0, 15.0..=100.0;
+    /// How many blocks and moves loops, calls and cycles may add to a program.
+    max_repeats: u32 = 1_000_000, 1.0..=4e9;
+}
+
+/// A box in machine coordinates, in millimetres of slide travel. It has no bound on an axis that it leaves out.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Zone {
+    /// Its lower corner.
+    pub min: BTreeMap<Axis, f64>,
+    /// Its upper corner.
+    pub max: BTreeMap<Axis, f64>,
+    /// The tool must stay inside it instead of outside.
+    pub keep_inside: bool,
+}
+
+/// An axis that leans toward another.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Slant {
+    /// The axis that leans.
+    pub axis: Axis,
+    /// The axis that makes up for it.
+    pub toward: Axis,
+    /// The lean from square, in degrees.
+    pub angle: f64,
+}
+
+/// What a builder's M code does.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum BuilderCode {
+    /// Switches this output on, before the block's move.
+    On(String),
+    /// Switches this output off, after the block's move.
+    Off(String),
+    /// Stands for these M codes of the dialect; for none, it does nothing.
+    SameAs(Vec<u16>),
+    /// Calls this program as M98 does.
+    Subprogram(u32),
+    /// Calls this program as G65 does, with the block's words as arguments.
+    Macro(u32),
+}
+
+impl Settings {
+    /// Refuses values that cannot be used. Keys are relative to the `[program]` table.
+    pub fn check(&self) -> Result<(), BadSetting> {
+        let bad = |key: &str, cause: &str, remedy: &str| {
+            Err(BadSetting { key: key.into(), cause: cause.into(), remedy: remedy.into() })
+        };
+        self.check_ranges()?;
+        if self.increment.is_some_and(|increment| ![0.01, 0.001, 0.0001].contains(&increment)) {
+            return bad("increment", "no control counts in this increment", "give 0.01, 0.001 or 0.0001");
+        }
+        if self.polygon_axis.is_some_and(|axis| !axis.is_rotary()) {
+            return bad("polygon_axis", "the axis is not rotary", "give A, B or C");
+        }
+        for switch in &self.block_skip {
+            BadSetting::unless_within("block_skip", *switch, 1.0..=9.0)?;
+        }
+        let lengths = |key: &str, point: &BTreeMap<Axis, f64>| {
+            point.iter().try_for_each(|(axis, value)| {
+                BadSetting::unless_within(&format!("{key}.{axis}"), *value, -MAX_LENGTH_MM..=MAX_LENGTH_MM)
+            })
+        };
+        for (number, point) in &self.reference {
+            BadSetting::unless_within(&format!("reference.{number}"), *number, 1.0..=4.0)?;
+            lengths(&format!("reference.{number}"), point)?;
+        }
+        if let Some(zone) = &self.zone {
+            lengths("zone.min", &zone.min)?;
+            lengths("zone.max", &zone.max)?;
+            if zone.min.iter().any(|(axis, min)| zone.max.get(axis).is_some_and(|max| max <= min)) {
+                return bad("zone.max", "it is not above zone.min", "swap the two corners");
+            }
+        }
+        if let Some(slant) = self.slant {
+            BadSetting::unless_within("slant.angle", slant.angle, -75.0..=75.0)?;
+            if slant.axis == slant.toward || slant.axis.is_rotary() || slant.toward.is_rotary() {
+                return bad("slant.toward", "a slant needs two linear axes", "give two of X, Y and Z");
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn reference_point(&self, number: u16) -> Point {
+        let point = self.reference.get(&number);
+        Point(Axis::ALL.map(|axis| point.and_then(|point| point.get(&axis)).copied().unwrap_or(0.0)))
+    }
+}

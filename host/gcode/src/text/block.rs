@@ -1,0 +1,169 @@
+//! One block, with its expressions already evaluated. The buffers are reused, so reading allocates nothing.
+
+use std::cell::Cell;
+
+use crate::dialect::codes::GNumber;
+use crate::refusal::{Fallible, refuse};
+
+/// The words with a comma follow `Z` in the alphabet.
+pub(crate) const COMMA_C: u8 = b'Z' + 1;
+pub(crate) const COMMA_R: u8 = b'Z' + 2;
+pub(crate) const COMMA_A: u8 = b'Z' + 3;
+
+const MAX_WORDS: usize = 64;
+
+/// A set of letters.
+pub(crate) const fn letters(list: &[u8]) -> u32 {
+    match list {
+        [] => 0,
+        [first, rest @ ..] => 1 << (*first - b'A') | letters(rest),
+    }
+}
+
+pub(crate) fn letter_name(letter: u8) -> String {
+    match letter {
+        COMMA_C => ",C".into(),
+        COMMA_R => ",R".into(),
+        COMMA_A => ",A".into(),
+        _ => char::from(letter).into(),
+    }
+}
+
+/// How a number was written, which decides its unit and rounding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Bare,
+    Pointed,
+    Computed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Word {
+    pub letter: u8,
+    pub form: Form,
+    /// It was written with a sign, even a plus.
+    pub signed: bool,
+    /// How many characters its number has, leading zeros included.
+    pub width: u8,
+    pub value: f64,
+}
+
+impl std::fmt::Display for Word {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let point = if self.form == Form::Pointed && self.value.fract() == 0.0 { "." } else { "" };
+        write!(f, "{}{}{point}", letter_name(self.letter), self.value)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Statement {
+    /// NC words; perhaps none.
+    #[default]
+    Words,
+    /// A blank line, a comment, a skipped block or an `IF` that does not hold.
+    Nothing,
+    Assign {
+        variable: u32,
+        value: Option<f64>,
+    },
+    Goto(f64),
+    While {
+        holds: bool,
+        id: u8,
+    },
+    End(u8),
+    /// `O`, `:` or `<NAME>`; not every name is a number.
+    Header(Option<u32>),
+    /// `%`.
+    Tape,
+    EndOfFile,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Block {
+    pub statement: Statement,
+    pub label: Option<u32>,
+    pub g_codes: Vec<GNumber>,
+    /// Every word but G and N, in order.
+    pub words: Vec<Word>,
+    /// The n of `P#n`, where G65 H puts its result.
+    pub p_variable: Option<u32>,
+    /// `<NAME>`.
+    pub name: String,
+    /// The text of its comments, as UTF-8.
+    pub comment: Vec<u8>,
+    /// The letters that it has more than once.
+    pub repeated: u32,
+    /// It has a variable, an expression or a skip mark, so its words are not all there is to it.
+    pub dynamic: bool,
+    /// How many bytes were read for it.
+    pub length: usize,
+    present: u32,
+    last: [u8; 32],
+    used: Cell<u32>,
+}
+
+impl Block {
+    #[inline]
+    pub fn clear(&mut self) {
+        (self.statement, self.label, self.dynamic) = (Statement::Words, None, false);
+        (self.present, self.repeated, self.p_variable) = (0, 0, None);
+        self.g_codes.clear();
+        self.words.clear();
+        self.name.clear();
+        self.comment.clear();
+        self.used.set(0);
+    }
+
+    #[inline]
+    pub fn push(&mut self, word: Word) -> Fallible {
+        if self.words.len() == MAX_WORDS {
+            return refuse(10, format!("the block has more than {MAX_WORDS} words"), "split it");
+        }
+        let index = usize::from(word.letter - b'A') % 32;
+        self.repeated |= self.present & 1 << index;
+        self.present |= 1 << index;
+        self.last[index] = self.words.len() as u8;
+        self.words.push(word);
+        Ok(())
+    }
+
+    /// Whether it has any of these [`letters`].
+    #[inline]
+    pub fn has_any(&self, letters: u32) -> bool {
+        self.present & letters != 0
+    }
+
+    #[inline]
+    pub fn has(&self, letter: u8) -> bool {
+        self.has_any(1 << (letter - b'A'))
+    }
+
+    /// The last word with this letter, which from now on counts as used.
+    #[inline]
+    pub fn take(&self, letter: u8) -> Option<Word> {
+        let position = self.position(letter)?;
+        self.take_all(1 << (letter - b'A'));
+        Some(self.words[position])
+    }
+
+    #[inline]
+    pub fn take_all(&self, letters: u32) {
+        self.used.set(self.used.get() | letters);
+    }
+
+    #[inline]
+    pub fn position(&self, letter: u8) -> Option<usize> {
+        self.has(letter).then(|| usize::from(self.last[usize::from(letter - b'A') % 32]))
+    }
+
+    /// The letters that nothing has taken.
+    #[inline]
+    pub fn unused(&self) -> u32 {
+        self.present & !self.used.get()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty() && self.g_codes.is_empty() && self.name.is_empty()
+    }
+}

@@ -1,0 +1,225 @@
+//! Macro B expressions, evaluated as they are read.
+
+use super::scanner::Scanner;
+use crate::refusal::{Fallible, refuse};
+
+/// The controls stop at five; nothing is lost by reading deeper ones.
+const MAX_DEPTH: u8 = 32;
+const MAX_MAGNITUDE: f64 = 1e47;
+
+/// `None` is the null value.
+pub(crate) type Value = Option<f64>;
+
+/// Where variables are read.
+pub(crate) trait Scope {
+    fn variable(&self, number: u32) -> Fallible<Value>;
+}
+
+pub(crate) struct Evaluator<'a, 'b> {
+    pub text: &'b mut Scanner<'a>,
+    /// Without one, only the syntax is checked and the values mean nothing.
+    pub scope: Option<&'b dyn Scope>,
+    pub signed_angles: bool,
+    /// `#V12` and `#U12` are allowed, and mean `#12`.
+    pub prefixes: bool,
+    pub depth: u8,
+}
+
+const FUNCTIONS: [&str; 16] = [
+    "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN", "SQRT", "ABS", "ROUND", "FIX", "FUP", "LN", "EXP", "BIN", "BCD", "POW",
+];
+
+impl Evaluator<'_, '_> {
+    pub fn sum(&mut self) -> Fallible<Value> {
+        let mut left = self.product()?;
+        while let Some(operator) = ["+", "-", "OR", "XOR", "XO"].into_iter().find(|it| self.text.eat_text(it)) {
+            let right = self.product()?;
+            left = self.checked(binary(operator, left.unwrap_or(0.0), right.unwrap_or(0.0)))?;
+        }
+        Ok(left)
+    }
+
+    fn product(&mut self) -> Fallible<Value> {
+        let mut left = self.factor()?;
+        while let Some(operator) = self.product_operator() {
+            let right = self.factor()?;
+            left = self.checked(binary(operator, left.unwrap_or(0.0), right.unwrap_or(0.0)))?;
+        }
+        Ok(left)
+    }
+
+    fn product_operator(&mut self) -> Option<&'static str> {
+        self.text.peek();
+        // `//` opens a comment, and a `*` with nothing after it ends a block.
+        if self.text.rest().starts_with(b"//") || self.text.rest().trim_ascii() == b"*" {
+            return None;
+        }
+        ["*", "/", "AND", "AN", "MOD"].into_iter().find(|it| self.text.eat_text(it))
+    }
+
+    pub fn factor(&mut self) -> Fallible<Value> {
+        if self.depth == MAX_DEPTH {
+            return refuse(6336, format!("the expression nests more than {MAX_DEPTH} deep"), "split it over variables");
+        }
+        self.depth += 1;
+        let value = self.unnested_factor();
+        self.depth -= 1;
+        value
+    }
+
+    fn unnested_factor(&mut self) -> Fallible<Value> {
+        if self.text.eat(b'-') {
+            return Ok(self.factor()?.map(|value| 0.0 - value));
+        }
+        if self.text.eat(b'+') {
+            return self.factor();
+        }
+        if self.text.eat(b'#') {
+            let number = self.variable_number()?;
+            return self.scope.map_or(Ok(Some(1.0)), |scope| scope.variable(number));
+        }
+        if self.text.eat(b'[') {
+            let value = self.condition_or_sum()?;
+            self.close()?;
+            return Ok(value);
+        }
+        let start = self.text.at;
+        if let Some((value, _)) = self.text.number()? {
+            return Ok(Some(value));
+        }
+        match FUNCTIONS.into_iter().find(|name| self.text.eat_keyword(name)) {
+            Some(name) => self.call(name),
+            None => refuse(
+                6333,
+                format!("a value is missing at `{}`", self.text.quote(start)),
+                "write a number, a variable, a function or an expression in square brackets",
+            ),
+        }
+    }
+
+    /// What follows a `#`.
+    pub fn variable_number(&mut self) -> Fallible<u32> {
+        if self.prefixes && (self.text.eat(b'M') || self.text.eat(b'S')) {
+            return refuse(6334, "#M and #S are the original control's own parameters", "use a #V or #U variable");
+        }
+        let _ = self.prefixes && (self.text.eat(b'V') || self.text.eat(b'U'));
+        let number = match self.text.peek() {
+            Some(b'[') => self.factor()?.unwrap_or(0.0).round(),
+            _ => self.text.number()?.map_or(-1.0, |(value, _)| value),
+        };
+        if self.scope.is_none() && number != -1.0 || number.fract() == 0.0 && (0.0..1e6).contains(&number) {
+            return Ok(number as u32);
+        }
+        refuse(6334, "`#` is not followed by the number of a variable", "write it like #100 or #[#1+100]")
+    }
+
+    /// A comparison gives 1 or 0, so that AND and OR can join conditions.
+    pub fn condition_or_sum(&mut self) -> Fallible<Value> {
+        const COMPARISONS: [&str; 12] = ["EQ", "==", "NE", "<>", "GE", ">=", "LE", "<=", "GT", ">", "LT", "<"];
+        let left = self.sum()?;
+        let Some(index) = COMPARISONS.into_iter().position(|it| self.text.eat_text(it)) else { return Ok(left) };
+        let right = self.sum()?;
+        let (a, b) = (left.unwrap_or(0.0), right.unwrap_or(0.0));
+        // The controls keep eight decimal digits, so ten steps of 0.1 do reach 1.
+        let same = (a - b).abs() <= 1e-10 * a.abs().max(b.abs()).clamp(1.0, 1e6);
+        let equal = same && left.is_some() == right.is_some();
+        let holds = [equal, !equal, same || a > b, same || a < b, !same && a > b, !same && a < b][index / 2];
+        Ok(Some(f64::from(holds)))
+    }
+
+    fn close(&mut self) -> Fallible {
+        if self.text.eat(b']') {
+            return Ok(());
+        }
+        refuse(6331, "a `[` is not closed", "add the `]`, or the operator that is missing before it")
+    }
+
+    fn call(&mut self, name: &'static str) -> Fallible<Value> {
+        if !self.text.eat(b'[') {
+            return refuse(6333, format!("{name} has no argument"), format!("write {name}[...], with square brackets"));
+        }
+        let first = self.sum()?.unwrap_or(0.0);
+        let two = matches!(name, "ATAN" | "POW") && self.text.eat(b',');
+        let mut second = if two { Some(self.sum()?.unwrap_or(0.0)) } else { None };
+        self.close()?;
+        let before = self.text.at;
+        if name == "ATAN" && !two && self.text.eat(b'/') && self.text.peek() == Some(b'[') {
+            second = Some(self.factor()?.unwrap_or(0.0));
+        } else {
+            self.text.at = before;
+        }
+        let wrap = |degrees: f64| if degrees < 0.0 && !self.signed_angles { degrees + 360.0 } else { degrees };
+        self.checked(match (name, second) {
+            ("ATAN", Some(x)) => Ok(wrap(first.atan2(x).to_degrees())),
+            ("POW", Some(power)) => Ok(first.powf(power)),
+            ("ASIN", _) => function(name, first).map(wrap),
+            _ => function(name, first),
+        })
+    }
+
+    fn checked(&self, result: Fallible<f64>) -> Fallible<Value> {
+        if self.scope.is_none() {
+            return Ok(Some(1.0));
+        }
+        match result? {
+            value if value.abs() <= MAX_MAGNITUDE => Ok(Some(value)),
+            _ => refuse(6353, "the result is beyond 1e47", "check the values that go into it"),
+        }
+    }
+}
+
+pub(crate) fn binary(operator: &str, a: f64, b: f64) -> Fallible<f64> {
+    let bits = |operation: fn(i64, i64) -> i64| match a.abs().max(b.abs()) <= f64::from(u32::MAX) {
+        true => Ok(operation(a.round() as i64, b.round() as i64) as f64),
+        false => refuse(6349, format!("an operand of {operator} has more than 32 bits"), "use smaller values"),
+    };
+    match operator {
+        "+" => Ok(a + b),
+        "-" => Ok(a - b),
+        "*" => Ok(a * b),
+        "/" | "MOD" if b == 0.0 => refuse(6338, "division by zero", "check the divisor; a null variable counts as 0"),
+        "/" => Ok(a / b),
+        "MOD" => Ok(a % b),
+        "OR" => bits(|a, b| a | b),
+        "AND" | "AN" => bits(|a, b| a & b),
+        _ => bits(|a, b| a ^ b),
+    }
+}
+
+/// Removes the noise of binary arithmetic before a step function would magnify it: FIX[0.3/0.1] is 3.
+pub(crate) fn denoise(value: f64) -> f64 {
+    if (value - value.round()).abs() < 1e-9 { value.round() } else { value }
+}
+
+pub(crate) fn function(name: &str, x: f64) -> Fallible<f64> {
+    let recode = |from: u64, to: u64| {
+        let (mut rest, mut place, mut sum) = (x.round() as u64, 1, 0);
+        while rest > 0 && rest % from < 10 {
+            (sum, place, rest) = (sum + rest % from * place, place * to, rest / from);
+        }
+        if rest == 0 { sum as f64 } else { f64::NAN }
+    };
+    let value = match name {
+        "TAN" if (x - 90.0) % 180.0 == 0.0 => return refuse(6338, "TAN of a right angle", "check the angle"),
+        "SIN" => denoise(x.to_radians().sin()),
+        "COS" => denoise(x.to_radians().cos()),
+        "TAN" => denoise(x.to_radians().tan()),
+        "ASIN" => denoise(x).asin().to_degrees(),
+        "ACOS" => denoise(x).acos().to_degrees(),
+        "ATAN" => x.atan().to_degrees(),
+        "SQRT" => if x < 0.0 { denoise(x) } else { x }.sqrt(),
+        "ABS" => x.abs(),
+        "ROUND" => x.round(),
+        "FIX" => denoise(x).trunc(),
+        "FUP" => denoise(x).abs().ceil().copysign(x),
+        "LN" if x > 0.0 => x.ln(),
+        "EXP" if x <= 80.0 => x.exp(),
+        "BIN" if (0.0..=f64::from(u32::MAX)).contains(&x) => recode(16, 10),
+        "BCD" if (0.0..1e8).contains(&x) => recode(10, 16),
+        _ => f64::NAN,
+    };
+    if value.is_nan() {
+        return refuse(6337, format!("{name} has no value at {x}"), "check the argument");
+    }
+    Ok(value + 0.0)
+}

@@ -1,0 +1,118 @@
+//! The tools file: tool offsets and work origins.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::settings::{BadSetting, numbered_keys};
+use crate::{Axis, Point};
+
+/// The largest length that a program or a setting may give, in millimetres.
+pub(crate) const MAX_LENGTH_MM: f64 = 99_999.999_9;
+
+/// What the operator has measured. G10 and system variables change it while a program runs.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tools {
+    /// By offset number. One that is missing is all zeros.
+    #[serde(deserialize_with = "numbered_keys")]
+    pub tools: BTreeMap<u16, Tool>,
+    /// Work origins: 0 is added to all others, 1 to 6 are G54 to G59, 7 to 54 are G54.1 P1 to P48.
+    #[serde(deserialize_with = "numbered_keys")]
+    pub work: BTreeMap<u16, Origin>,
+}
+
+/// One tool offset, in millimetres. It is added to programmed positions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tool {
+    /// A diameter.
+    pub x: f64,
+    /// Along Y.
+    pub y: f64,
+    /// Along Z.
+    pub z: f64,
+    /// The nose radius.
+    pub radius: f64,
+    /// Where the imaginary tip lies from the nose centre, 0 to 9.
+    pub tip: u8,
+    /// Wear, a diameter.
+    pub wear_x: f64,
+    /// Wear along Y.
+    pub wear_y: f64,
+    /// Wear along Z.
+    pub wear_z: f64,
+    /// Wear of the nose radius.
+    pub wear_radius: f64,
+}
+
+/// The machine position of a work origin, in millimetres and degrees.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+#[allow(missing_docs)]
+pub struct Origin {
+    /// A diameter.
+    pub x: f64,
+    pub y: f64,
+    pub z: f64,
+    pub a: f64,
+    pub b: f64,
+    pub c: f64,
+}
+
+impl Tool {
+    pub(crate) fn geometry(&self) -> Point {
+        Point([self.x / 2.0, self.y, self.z, 0.0, 0.0, 0.0])
+    }
+
+    pub(crate) fn wear(&self) -> Point {
+        Point([self.wear_x / 2.0, self.wear_y, self.wear_z, 0.0, 0.0, 0.0])
+    }
+
+    pub(crate) fn set(&mut self, axis: Axis, wear: bool, travel_mm: f64) {
+        match (axis, wear) {
+            (Axis::X, false) => self.x = 2.0 * travel_mm,
+            (Axis::X, true) => self.wear_x = 2.0 * travel_mm,
+            (Axis::Y, false) => self.y = travel_mm,
+            (Axis::Y, true) => self.wear_y = travel_mm,
+            (_, false) => self.z = travel_mm,
+            (_, true) => self.wear_z = travel_mm,
+        }
+    }
+}
+
+impl Tools {
+    /// Refuses values that no lathe has.
+    pub fn check(&self) -> Result<(), BadSetting> {
+        let lengths = -MAX_LENGTH_MM..=MAX_LENGTH_MM;
+        for (number, tool) in &self.tools {
+            BadSetting::unless_within(&format!("tools.{number}"), *number, 1.0..=999.0)?;
+            BadSetting::unless_within(&format!("tools.{number}.tip"), tool.tip, 0.0..=9.0)?;
+            let Tool { x, y, z, radius, wear_x, wear_y, wear_z, wear_radius, .. } = *tool;
+            let keys = ["x", "y", "z", "radius", "wear_x", "wear_y", "wear_z", "wear_radius"];
+            for (key, value) in keys.into_iter().zip([x, y, z, radius, wear_x, wear_y, wear_z, wear_radius]) {
+                BadSetting::unless_within(&format!("tools.{number}.{key}"), value, lengths.clone())?;
+            }
+        }
+        for (number, Origin { x, y, z, a, b, c }) in &self.work {
+            BadSetting::unless_within(&format!("work.{number}"), *number, 0.0..=54.0)?;
+            for (key, value) in ["x", "y", "z", "a", "b", "c"].into_iter().zip([x, y, z, a, b, c]) {
+                BadSetting::unless_within(&format!("work.{number}.{key}"), *value, lengths.clone())?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn tool(&self, number: u16) -> Tool {
+        self.tools.get(&number).copied().unwrap_or_default()
+    }
+
+    pub(crate) fn origin(&self, number: u16) -> Point {
+        let Origin { x, y, z, a, b, c } = self.work.get(&number).copied().unwrap_or_default();
+        Point([x / 2.0, y, z, a, b, c])
+    }
+
+    pub(crate) fn set_origin(&mut self, number: u16, Point([x, y, z, a, b, c]): Point) {
+        self.work.insert(number, Origin { x: 2.0 * x, y, z, a, b, c });
+    }
+}
