@@ -7,6 +7,7 @@ use serde::Deserialize;
 use crate::Invalid;
 
 const CLOCK_NS: u32 = (1_000_000_000 / CLOCK_HZ) as u32;
+const MAX_PITCH_POINTS: usize = 1024;
 
 /// One axis. Lengths are millimetres of slide travel, X too, or degrees on a rotary axis; times are seconds.
 #[derive(Clone, Debug, Deserialize)]
@@ -28,6 +29,16 @@ pub struct AxisSettings {
     pub encoder_counts_per_mm: Option<f64>,
     /// How far that encoder may disagree with the steps sent.
     pub max_following_error: f64,
+    /// The play that the motor takes up when the axis reverses.
+    pub backlash: f64,
+    /// What to add to the motor's position at evenly spaced machine positions.
+    pub pitch_corrections: Vec<f64>,
+    /// The machine position of the first correction.
+    pub pitch_start: f64,
+    /// The distance from one correction to the next.
+    pub pitch_spacing: f64,
+    ramp_ms: Option<f64>,
+    bell_ms: Option<f64>,
     step_high_ns: u32,
     step_low_ns: u32,
     dir_setup_ns: u32,
@@ -55,6 +66,12 @@ impl Default for AxisSettings {
             max: 1000.0,
             encoder_counts_per_mm: None,
             max_following_error: 0.5,
+            backlash: 0.0,
+            pitch_corrections: Vec::new(),
+            pitch_start: 0.0,
+            pitch_spacing: 10.0,
+            ramp_ms: None,
+            bell_ms: None,
             step_high_ns: 1000,
             step_low_ns: 1000,
             dir_setup_ns: 2000,
@@ -83,7 +100,43 @@ impl AxisSettings {
         }
     }
 
+    /// Turns the time constants of a Fanuc-style control into limits. `given` says whether the file has a key.
+    pub(crate) fn apply_time_constants(&mut self, given: impl Fn(&str) -> bool) -> Result<(), Invalid> {
+        for (key, milliseconds, limit) in
+            [("ramp_ms", self.ramp_ms, "max_accel"), ("bell_ms", self.bell_ms, "max_jerk")]
+        {
+            Invalid::unless_within(key, milliseconds.unwrap_or(1.0), 1.0..=4000.0)?;
+            if milliseconds.is_some() && given(limit) {
+                return Err(Invalid::new(key, format!("it stands in place of {limit}"), "give only one of the two"));
+            }
+        }
+        self.max_accel = self.ramp_ms.map_or(self.max_accel, |ms| self.max_speed * 1e3 / ms);
+        self.max_jerk = self.bell_ms.map_or(self.max_jerk, |ms| self.max_accel * 1e3 / ms);
+        Ok(())
+    }
+
+    fn check_compensation(&self) -> Result<(), Invalid> {
+        Invalid::unless_within("backlash", self.backlash, 0.0..=2.0)?;
+        Invalid::unless_within("pitch_start", self.pitch_start, -1e6..=1e6)?;
+        Invalid::unless_within("pitch_spacing", self.pitch_spacing, 0.1..=1e4)?;
+        let corrections = &self.pitch_corrections;
+        if corrections.len() > MAX_PITCH_POINTS {
+            let cause = format!("there are {} of them", corrections.len());
+            return Err(Invalid::new("pitch_corrections", cause, format!("give at most {MAX_PITCH_POINTS}")));
+        }
+        for (index, &correction) in corrections.iter().enumerate() {
+            let key = format!("pitch_corrections.{index}");
+            Invalid::unless_within(&key, correction, -5.0..=5.0)?;
+            if (correction - corrections[index.saturating_sub(1)]).abs() > 0.05 * self.pitch_spacing {
+                let cause = "it differs from the one before by more than 5 % of pitch_spacing";
+                return Err(Invalid::new(key, cause, "give the corrections in millimetres"));
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn check(&self) -> Result<(), Invalid> {
+        self.check_compensation()?;
         Invalid::unless_within("steps_per_mm", self.steps_per_mm, 1.0..=1e6)?;
         Invalid::unless_within("max_speed", self.max_speed, 0.01..=1e5)?;
         Invalid::unless_within("max_accel", self.max_accel, 1.0..=1e7)?;

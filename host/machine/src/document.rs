@@ -158,6 +158,13 @@ impl Document {
         })
     }
 
+    /// Whether the file or an option gives this dotted key.
+    pub(crate) fn has(&self, key: &str) -> bool {
+        let mut names = key.split('.');
+        let top = names.next().and_then(|name| self.table.get(name));
+        names.fold(top, |value, name| value?.get(name)).is_some()
+    }
+
     /// Finds the option or line that gave the key, or else the nearest table around it.
     pub fn blame(&self, invalid: Invalid) -> FileError {
         let Invalid { key, cause, remedy } = invalid;

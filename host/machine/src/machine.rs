@@ -111,6 +111,11 @@ impl Machine {
         for axis in [Axis::X, Axis::Z] {
             machine.axis.entry(axis).or_default();
         }
+        for (axis, settings) in &mut machine.axis {
+            let table = format!("axis.{axis}");
+            let applied = settings.apply_time_constants(|key| document.has(&format!("{table}.{key}")));
+            applied.map_err(|invalid| document.blame(invalid.inside(&table)))?;
+        }
         machine.check().map_err(|invalid| document.blame(invalid))?;
         Ok(machine)
     }
