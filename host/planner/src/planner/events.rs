@@ -1,0 +1,147 @@
+//! Moves that move nothing: dwells, spindles and outputs.
+
+use halfnut_gcode::{Alarm, Rotation, Spindle, SpindleSpeed};
+
+use super::Planner;
+use crate::axes::X;
+use crate::records::Job;
+use crate::spindle::Setting;
+
+pub const LONGEST_DWELL_SECONDS: f64 = 100_000.0;
+
+impl Planner {
+    pub(super) fn refuse(&self, cause: impl Into<String>, remedy: impl Into<String>) -> Alarm {
+        Alarm::new(self.source.at, cause, remedy)
+    }
+
+    pub(super) fn check_dwell(&self, seconds: f64, longest: f64) -> Result<(), Alarm> {
+        if (0.0..=longest).contains(&seconds) {
+            return Ok(());
+        }
+        Err(self.refuse(format!("a dwell of {seconds} s is out of range"), format!("give 0 to {longest} s")))
+    }
+
+    pub(super) fn dwell(&mut self, seconds: f64) -> Result<(), Alarm> {
+        self.check_dwell(seconds, LONGEST_DWELL_SECONDS)?;
+        self.come_to_rest();
+        if seconds > 0.0 {
+            self.add(Job::Dwell { seconds, atomic: self.exit.is_some() });
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_rpm(&self, rpm: f64) -> Result<(), Alarm> {
+        let max_rpm = self.machine.spindle.max_rpm;
+        if (0.0..=max_rpm).contains(&rpm) {
+            return Ok(());
+        }
+        let cause = format!("a spindle speed of {rpm} rpm is outside what spindle.max_rpm allows");
+        Err(self.refuse(cause, format!("give a speed of {max_rpm} rpm or less")))
+    }
+
+    pub(super) fn set_spindle(&mut self, spindle: Spindle) -> Result<(), Alarm> {
+        if spindle.index > 0 {
+            return self.set_other_spindle(spindle);
+        }
+        let setting = self.setting_of(spindle);
+        match setting.speed {
+            SpindleSpeed::Rpm(rpm) => self.check_rpm(rpm)?,
+            SpindleSpeed::Surface { metres_per_minute, centre_x, min_rpm, max_rpm } => {
+                if !(metres_per_minute >= 0.0 && max_rpm >= 0.0 && (metres_per_minute + centre_x + min_rpm).is_finite())
+                {
+                    return Err(self.refuse("the surface speed or its limit is negative or no number", "check S"));
+                }
+            }
+        }
+        let (last, x) = (self.outputs.spindle, self.here()[X]);
+        if setting == last {
+            return Ok(());
+        }
+        // A change of mode that keeps the speed, or of S with the spindle off, need not stop the cut.
+        let changes = setting.signed_rpm(x) != last.signed_rpm(x);
+        if changes {
+            self.come_to_rest();
+        }
+        self.outputs.spindle = setting;
+        if changes {
+            self.arrived_rpm = 0.0;
+            self.switch();
+        }
+        Ok(())
+    }
+
+    pub(super) fn setting_of(&self, spindle: Spindle) -> Setting {
+        let mut speed = spindle.speed;
+        if let SpindleSpeed::Surface { max_rpm, .. } = &mut speed {
+            *max_rpm = max_rpm.min(self.machine.spindle.max_rpm);
+        }
+        Setting { rotation: spindle.rotation, speed }
+    }
+
+    fn set_other_spindle(&mut self, spindle: Spindle) -> Result<(), Alarm> {
+        let number = u16::from(spindle.index) + 1;
+        let ways = [("forward", Rotation::Forward), ("reverse", Rotation::Reverse)]
+            .map(|(way, rotation)| (format!("spindle{number}_{way}"), spindle.rotation == Some(rotation)));
+        // A spindle that only turns one way needs only one output.
+        let needed = ways.iter().filter(|(name, on)| *on || self.machine.outputs.contains_key(name));
+        self.set_outputs(&needed.map(|(name, on)| (name.as_str(), *on)).collect::<Vec<_>>())
+    }
+
+    pub(super) fn set_outputs(&mut self, changes: &[(&str, bool)]) -> Result<(), Alarm> {
+        let mut levels = self.outputs.levels;
+        for &(name, on) in changes {
+            let Some(output) = self.machine.outputs.get(name) else {
+                let remedy = format!("add `{name}` to [outputs] in the machine file, or take the code out");
+                return Err(self.refuse(format!("the machine has no output `{name}`"), remedy));
+            };
+            levels = levels & !(1 << output.pin) | output.level(on);
+        }
+        let changed = levels ^ self.outputs.levels;
+        // Only one switch fits between two segments, so a pulse needs a stop.
+        if changed & self.switched != 0 {
+            self.close_chain()?;
+            self.come_to_rest();
+        }
+        self.outputs.levels = levels;
+        self.switched |= changed;
+        if self.shaper.is_at_rest() && self.chain.is_none() {
+            self.switch();
+        }
+        Ok(())
+    }
+
+    /// The speed that S gives here, for `what` to follow.
+    pub(super) fn rpm_to_follow(&self, what: &str) -> Result<f64, Alarm> {
+        self.check_encoder(what)?;
+        let (setting, manual) = (self.outputs.spindle, self.machine.spindle.manual);
+        let rpm = setting.rpm(self.here()[X]);
+        if rpm > 0.0 && (manual || setting.rotation.is_some()) {
+            return Ok(rpm);
+        }
+        let remedy = if manual { "give the highest speed with S" } else { "start it with M03 or M04 and an S above 0" };
+        Err(self.refuse(format!("{what} needs the spindle turning"), remedy))
+    }
+
+    pub(super) fn check_encoder(&self, what: &str) -> Result<(), Alarm> {
+        if self.machine.spindle.index_counts() > 0 {
+            return Ok(());
+        }
+        let remedy = "set spindle.encoder_counts or spindle.magnets, or feed per minute";
+        Err(self.refuse(format!("{what} needs a spindle encoder"), remedy))
+    }
+
+    /// Waits for the spindle, unless it is known to have its speed, or nothing can or may wait.
+    pub(super) fn await_spindle(&mut self) {
+        let spindle = &self.machine.spindle;
+        let rpm = self.outputs.spindle.signed_rpm(self.here()[X]);
+        let arrived = (rpm - self.arrived_rpm).abs() <= spindle.speed_tolerance * rpm.abs();
+        if arrived || rpm == 0.0 || spindle.manual || spindle.index_counts() == 0 || self.dry_run || self.exit.is_some()
+        {
+            return;
+        }
+        self.come_to_rest();
+        self.switch();
+        self.add(Job::AwaitSpindle);
+        self.arrived_rpm = rpm;
+    }
+}
