@@ -112,7 +112,9 @@ impl Planner {
             Action::Dwell { seconds } => self.dwell(seconds),
             Action::Spindle(spindle) => self.set_spindle(spindle),
             Action::Switch { name, on } => self.set_outputs(&[(&name, on)]),
-            Action::Tool { .. } | Action::Stop(_) => {
+            Action::Orient { .. } => Err(self
+                .refuse("the card cannot stop a spindle at an angle", "position it as a C axis, or take the code out")),
+            Action::Tool { .. } | Action::Stop(_) | Action::ReadMachine | Action::WaitInput(_) => {
                 self.leave_pass();
                 Ok(())
             }
