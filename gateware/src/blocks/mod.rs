@@ -3,7 +3,7 @@
 //! rust-hdl copies expressions into Verilog as text, where widths and precedence differ. So each mix of
 //! operators is bracketed, and a sum goes through a signal before it is compared or widened.
 // Inside `#[hdl_gen]` only plain `if` statements, assignments and indexed loops translate.
-#![allow(clippy::collapsible_if, clippy::collapsible_else_if, clippy::needless_range_loop)]
+#![allow(clippy::collapsible_if, clippy::collapsible_else_if, clippy::collapsible_match, clippy::needless_range_loop)]
 
 mod alu;
 mod axis;

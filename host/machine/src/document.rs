@@ -63,6 +63,15 @@ impl Invalid {
         Err(Self::new(key, format!("{value} is out of range"), remedy))
     }
 
+    /// Refuses a file whose `format` key is not the one that this version reads.
+    pub fn unless_format(format: u32, known: u32) -> Result<(), Self> {
+        if format == known {
+            return Ok(());
+        }
+        let cause = format!("this Halfnut reads format {known}, not {format}");
+        Err(Self::new("format", cause, "install the Halfnut that the file was written for"))
+    }
+
     /// The same complaint about a key inside `table`.
     #[must_use]
     pub fn inside(self, table: &str) -> Self {

@@ -132,10 +132,7 @@ impl Machine {
     }
 
     fn check(&self) -> Result<(), Invalid> {
-        if self.format != FORMAT {
-            let cause = format!("this Halfnut reads format {FORMAT}, not {}", self.format);
-            return Err(Invalid::new("format", cause, "install the Halfnut that the file was written for"));
-        }
+        Invalid::unless_format(self.format, FORMAT)?;
         Invalid::unless_within("path.tolerance", self.path.tolerance, 0.0..=1.0)?;
         Invalid::unless_within("path.max_feed", self.path.max_feed.unwrap_or(1.0), 1.0..=1e6)?;
         Invalid::unless_within("path.dry_run_feed", self.path.dry_run_feed, 1.0..=1e6)?;

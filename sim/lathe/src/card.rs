@@ -1,0 +1,221 @@
+//! A core wired to the virtual lathe, as the host sees it. Simulated time passes only when the host sends or waits.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use halfnut_cores::{Change, Core, Inputs, Outputs, Transfer};
+use halfnut_gcode::{Axis, Move, Point};
+use halfnut_link::{Card, LinkError};
+use halfnut_machine::Machine;
+use halfnut_measure::Measurements;
+
+use crate::capture::Capture;
+use crate::lathe::{Lathe, Sensed};
+use crate::scenario::{Action, Event};
+use crate::script::{Request, Script};
+use crate::wire::Wire;
+use crate::{CLOCK_NS, Scenario, TICK, clocks};
+
+/// Longer than the card's watchdog, so that a run with no host shows what the card does alone.
+const ORPHANED_SECONDS: f64 = 0.6;
+
+/// The `model` or `rtl` card, with its lathe.
+pub struct SimulatedCard {
+    core: Box<dyn Core>,
+    machine: Machine,
+    scenario: Scenario,
+    lathe: Lathe,
+    wire: Wire,
+    script: Script,
+    capture: Capture,
+    clock: u64,
+    /// When the core last powered up.
+    epoch: u64,
+    reset_due: bool,
+    stalled_until: u64,
+    host_died: Option<u64>,
+    requests: Vec<Request>,
+    sensed: Vec<Change<Sensed>>,
+    stimulus: Vec<Change<Inputs>>,
+    changes: Vec<Change<Outputs>>,
+}
+
+/// How a simulated run ended.
+#[derive(Debug)]
+pub struct Outcome {
+    /// What the pins showed.
+    pub measurements: Measurements,
+    /// Where the slides stand.
+    pub position: Point,
+    /// The last levels of the card's outputs.
+    pub outputs: Outputs,
+    /// The scenario's expectations that did not hold.
+    pub unmet: Vec<String>,
+    /// Why the waveform file is not whole.
+    pub waveform_error: Option<io::Error>,
+}
+
+impl SimulatedCard {
+    /// A lathe that stands at `start` with its spindle at rest, and a core that has just powered up.
+    pub fn new(core: Box<dyn Core>, machine: &Machine, start: Point, scenario: &Scenario) -> Self {
+        let lathe = Lathe::new(machine, &start, scenario);
+        Self {
+            core,
+            machine: machine.clone(),
+            scenario: scenario.clone(),
+            wire: Wire::new(scenario.link, scenario.seed),
+            script: Script::new(&scenario.events),
+            capture: Capture::new(machine, start, lathe.sensed),
+            lathe,
+            clock: 0,
+            epoch: 0,
+            reset_due: false,
+            stalled_until: 0,
+            host_died: None,
+            requests: Vec::new(),
+            sensed: Vec::new(),
+            stimulus: Vec::new(),
+            changes: Vec::new(),
+        }
+    }
+
+    /// Writes the pins to `out` as a VCD file. Call it before anything else.
+    pub fn record_to(&mut self, out: impl Write + Send + 'static) -> io::Result<()> {
+        let flaws = self.scenario.encoder;
+        let fails =
+            |event: &Event| matches!(event.action, Action::EncoderDies | Action::EncoderSlips | Action::IndexDies);
+        let flawed = flaws.glitches_per_s > 0.0 || flaws.unevenness > 0.0 || self.scenario.events.iter().any(fails);
+        self.capture.record_to(Box::new(out), &self.machine, flawed || self.machine.spindle.magnets > 0)
+    }
+
+    /// Tells the measurements which geometry to judge the pins against from now on.
+    pub fn expect(&mut self, from: Point, next: &Move) {
+        self.capture.analyser.expect(self.clock * CLOCK_NS, from, next);
+    }
+
+    /// What the scenario's operator has asked of the host since the last call.
+    pub fn take_requests(&mut self) -> Vec<Request> {
+        std::mem::take(&mut self.requests)
+    }
+
+    /// Whether the scenario will press cycle start without the axes moving first.
+    pub fn will_press_start(&self) -> bool {
+        self.script.inevitable().any(|action| action == Action::CycleStart)
+    }
+
+    /// Whether the scenario will do anything more without the axes moving first.
+    pub fn will_act(&self) -> bool {
+        self.script.inevitable().next().is_some()
+    }
+
+    /// Runs on until the axes rest, and ends the run.
+    pub fn finish(mut self, host_is_gone: bool) -> Outcome {
+        // A pass waits for a spindle that has stalled, so what the scenario has yet to do may still move it.
+        let since = self.host_died.unwrap_or(self.clock);
+        while host_is_gone
+            && (self.will_act() || self.clock < self.lathe.last_step_clock.max(since) + clocks(ORPHANED_SECONDS))
+        {
+            self.tick();
+        }
+        let position = self.lathe.position();
+        let missed = |(axis, wanted): (&Axis, &f64)| {
+            let scale = if *axis == Axis::X { 2.0 } else { 1.0 };
+            let (reached, half_step) = (position[*axis] * scale, 0.5001 * scale / self.machine.axis[axis].steps_per_mm);
+            ((reached - wanted).abs() > half_step).then(|| format!("{axis} ended at {reached:.4}, not at {wanted}"))
+        };
+        let unmet = self.scenario.expect.end.iter().filter_map(missed).collect();
+        let (measurements, waveform_error) = self.capture.finish(self.clock);
+        Outcome { measurements, position, outputs: self.lathe.outputs, unmet, waveform_error }
+    }
+
+    fn undergo(&mut self, event: &Event) {
+        let factor = event.percent.unwrap_or(100.0) / 100.0;
+        match event.action {
+            Action::HostStall => self.stalled_until = self.clock + clocks(event.seconds.unwrap_or(0.0)),
+            Action::HostDies => self.host_died = Some(self.clock),
+            Action::CardReset => self.reset_due = true,
+            Action::FeedOverride => self.requests.push(Request::FeedOverride(factor)),
+            Action::RapidOverride => self.requests.push(Request::RapidOverride(factor)),
+            Action::SpindleOverride => self.requests.push(Request::SpindleOverride(factor)),
+            _ => {
+                let input = event.input_name().and_then(|name| self.machine.inputs.get(name));
+                self.lathe.undergo(event, input.copied(), self.clock);
+            }
+        }
+    }
+
+    fn tick(&mut self) {
+        while let Some(event) = self.script.take_due(self.clock, self.lathe.z()) {
+            self.undergo(&event);
+        }
+        let epoch = self.epoch;
+        self.stimulus.clear();
+        if self.clock == epoch {
+            self.stimulus.push(Change { clock: 0, pins: self.lathe.sensed.inputs });
+        }
+        self.lathe.tick(self.clock, |change| self.sensed.push(change));
+        self.stimulus.extend(self.sensed.iter().map(|it| Change { clock: it.clock - epoch, pins: it.pins.inputs }));
+        self.core.tick(&self.stimulus, &mut self.changes);
+        let mut sensed = self.sensed.drain(..).peekable();
+        for Change { clock, pins } in self.changes.drain(..) {
+            let clock = clock + epoch;
+            while let Some(earlier) = sensed.next_if(|change| change.clock <= clock) {
+                self.capture.sense(earlier.clock, earlier.pins);
+            }
+            self.capture.see(clock, pins);
+            self.lathe.see(Change { clock, pins });
+        }
+        sensed.for_each(|change| self.capture.sense(change.clock, change.pins));
+        self.clock += TICK;
+    }
+
+    /// Lets time pass between transfers.
+    fn idle_until(&mut self, clock: u64) {
+        loop {
+            if std::mem::take(&mut self.reset_due) {
+                self.core.reset();
+                self.epoch = self.clock;
+                self.capture.see(self.clock, Outputs::default());
+                self.lathe.see(Change { clock: self.clock, pins: Outputs::default() });
+            }
+            if self.clock >= clock.max(self.stalled_until).max(self.epoch + TICK) {
+                return;
+            }
+            self.tick();
+        }
+    }
+
+    fn transfer(&mut self, bytes: Vec<u8>) -> Vec<u8> {
+        let transfer =
+            Transfer { start_clock: self.clock - self.epoch, clocks_per_bit: self.wire.clocks_per_bit(), bytes };
+        let end = transfer.end_clock() + self.epoch;
+        self.core.begin(transfer);
+        while self.clock < end {
+            self.tick();
+        }
+        self.core.take_reply()
+    }
+}
+
+impl Card for SimulatedCard {
+    fn exchange(&mut self, bytes: &mut [u8]) -> Result<(), LinkError> {
+        self.idle_until(self.clock);
+        if self.host_died.is_some() {
+            return Err(LinkError::new("the scenario has killed the host", "the card has stopped by itself"));
+        }
+        let deliveries = self.wire.deliveries(bytes);
+        let mut reply = deliveries.into_iter().fold(Vec::new(), |_, frame| self.transfer(frame));
+        self.wire.damage(&mut reply);
+        reply.resize(bytes.len(), 0);
+        bytes.copy_from_slice(&reply);
+        Ok(())
+    }
+
+    fn wait(&mut self, time: Duration) {
+        self.idle_until(self.clock + clocks(time.as_secs_f64()));
+    }
+
+    fn now(&self) -> Duration {
+        Duration::from_nanos(self.clock * CLOCK_NS)
+    }
+}

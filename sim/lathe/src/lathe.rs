@@ -1,0 +1,231 @@
+//! The machine at the card's pins: makes each tick's input changes and takes its output changes.
+
+use fastrand::Rng;
+use halfnut_cores::{Change, Inputs, Outputs};
+use halfnut_gcode::{Axis, Point};
+use halfnut_machine::{Input, Machine};
+use halfnut_protocol::units::{FIRST_AXIS_ENCODER, HANDWHEEL_ENCODER, MAX_ENCODERS};
+
+use crate::disc::{A, B, Disc, INDEX, quadrature};
+use crate::scenario::{Action, EncoderFlaws, Event, Switch};
+use crate::slides::Slide;
+use crate::spindle::Spindle;
+use crate::{CLOCK_NS, Scenario, TICK, clocks};
+
+/// The counts a turn of the flawless encoder that stands beside magnets.
+pub const REFERENCE_COUNTS: u32 = 4096;
+const BUTTON_SECONDS: f64 = 0.02;
+/// The other encoders catch up with their slides at one count in this many clocks.
+const CLOCKS_PER_COUNT: u64 = 32;
+
+/// Lines that change at a clock.
+#[derive(Clone, Copy, Default)]
+struct Toggle {
+    clock: u64,
+    spindle: u8,
+    truth: u8,
+    encoder: Option<(usize, u8)>,
+    digital: u64,
+}
+
+/// The input pins, and the lines of a flawless spindle encoder.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Sensed {
+    pub inputs: Inputs,
+    pub truth: u8,
+}
+
+pub struct Lathe {
+    pub spindle: Spindle,
+    pub sensed: Sensed,
+    pub outputs: Outputs,
+    pub last_step_clock: u64,
+    slides: Vec<Slide>,
+    /// The sensor on the spindle, and a flawless one.
+    discs: Option<[Disc; 2]>,
+    dead_lines: u8,
+    flaws: EncoderFlaws,
+    next_glitch: u64,
+    rng: Rng,
+    switches: Vec<(Input, Switch)>,
+    /// Inputs that are on, each until a clock.
+    pressed: Vec<(Input, u64)>,
+    idle_levels: u64,
+    handwheel: i64,
+    shown_counts: [i64; MAX_ENCODERS as usize],
+    toggles: Vec<Toggle>,
+}
+
+impl Lathe {
+    pub fn new(machine: &Machine, start: &Point, scenario: &Scenario) -> Self {
+        let (settings, flaws) = (&machine.spindle, scenario.encoder);
+        let mut rng = Rng::with_seed(scenario.seed);
+        let turns = 0.1 + 0.5 * rng.f64();
+        let gearing = settings.counts_per_turn() / f64::from(settings.index_counts());
+        let discs = match (settings.magnets, settings.encoder_counts) {
+            (0, 0) => None,
+            (0, counts) => {
+                Some([flaws.unevenness, 0.0].map(|unevenness| Disc::encoder(counts, gearing, unevenness, turns)))
+            }
+            (magnets, _) => Some([
+                Disc::magnets(magnets, flaws.unevenness, &mut rng, turns),
+                Disc::encoder(REFERENCE_COUNTS, 1.0, 0.0, turns),
+            ]),
+        };
+        let [lines, truth] = discs.as_ref().map_or([0; 2], |discs| discs.each_ref().map(Disc::lines));
+        let idle_levels =
+            machine.inputs.values().fold(0, |levels, input| levels | u64::from(input.active_low) << input.pin);
+        let mut lathe = Self {
+            spindle: Spindle::new(settings, scenario.spindle, turns),
+            sensed: Sensed::default(),
+            outputs: Outputs::default(),
+            last_step_clock: 0,
+            slides: Slide::all(machine, start),
+            discs,
+            dead_lines: 0,
+            flaws,
+            next_glitch: 0,
+            rng,
+            switches: scenario
+                .switches
+                .iter()
+                .filter_map(|(name, it)| Some((*machine.inputs.get(name)?, *it)))
+                .collect(),
+            pressed: Vec::new(),
+            idle_levels,
+            handwheel: 0,
+            shown_counts: [0; MAX_ENCODERS as usize],
+            toggles: Vec::new(),
+        };
+        lathe.apply(Toggle { spindle: lines, truth, digital: idle_levels, ..Toggle::default() });
+        lathe.plan_glitch();
+        lathe
+    }
+
+    pub fn position(&self) -> Point {
+        let mut point = Point::default();
+        self.slides.iter().for_each(|slide| point[slide.axis] = slide.position());
+        point
+    }
+
+    pub fn z(&self) -> f64 {
+        self.slides[1].position()
+    }
+
+    /// Carries out an event of the machine's. `input` is the one that it works.
+    pub fn undergo(&mut self, event: &Event, input: Option<Input>, clock: u64) {
+        match event.action {
+            Action::FeedHold | Action::CycleStart => input.into_iter().for_each(|button| self.press(button, clock)),
+            Action::Estop | Action::InputOn => self.pressed.extend(input.map(|input| (input, u64::MAX))),
+            Action::InputOff => self.pressed.retain(|(pressed, _)| Some(*pressed) != input),
+            Action::SpindleRpm => self.spindle.forced_rpm = event.rpm,
+            Action::EncoderDies => self.dead_lines = A | B | INDEX,
+            Action::IndexDies => self.dead_lines |= INDEX,
+            Action::Handwheel => self.handwheel += i64::from(event.counts.unwrap_or(0)),
+            Action::AxisStalls => self.slides.iter_mut().for_each(|it| it.stalled |= Some(it.axis) == event.axis),
+            Action::EncoderSlips => {
+                if let Some([disc, _]) = &mut self.discs {
+                    let before = disc.lines();
+                    disc.slip(event.counts.unwrap_or(0));
+                    self.toggles.push(Toggle { clock, spindle: before ^ disc.lines(), ..Toggle::default() });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    pub fn press(&mut self, button: Input, clock: u64) {
+        self.pressed.push((button, clock + clocks(BUTTON_SECONDS)));
+    }
+
+    /// Runs the machine through the tick that starts at `clock`, telling `sense` of each change in order.
+    pub fn tick(&mut self, clock: u64, mut sense: impl FnMut(Change<Sensed>)) {
+        self.turn_spindle(clock);
+        self.count_other_encoders(clock);
+        let digital = self.switch_levels(clock) ^ self.sensed.inputs.digital;
+        if digital != 0 {
+            self.toggles.push(Toggle { clock, digital, ..Toggle::default() });
+        }
+        self.toggles.sort_by_key(|toggle| toggle.clock);
+        let due = self.toggles.partition_point(|toggle| toggle.clock < clock + TICK);
+        for index in 0..due {
+            let toggle = self.toggles[index];
+            self.apply(toggle);
+            if self.toggles.get(index + 1).is_none_or(|next| next.clock != toggle.clock) {
+                sense(Change { clock: toggle.clock, pins: self.sensed });
+            }
+        }
+        self.toggles.drain(..due);
+    }
+
+    pub fn see(&mut self, change: Change<Outputs>) {
+        for (channel, slide) in self.slides.iter_mut().enumerate() {
+            if slide.see(channel, &self.outputs, &change.pins) {
+                self.last_step_clock = change.clock;
+            }
+        }
+        self.spindle.see(change.clock, change.pins);
+        self.outputs = change.pins;
+    }
+
+    fn apply(&mut self, toggle: Toggle) {
+        let (inputs, spindle) = (&mut self.sensed.inputs, toggle.spindle & !self.dead_lines);
+        for (encoder, lines) in [(0, spindle)].into_iter().chain(toggle.encoder) {
+            inputs.enc_a ^= u8::from(lines & A != 0) << encoder;
+            inputs.enc_b ^= u8::from(lines & B != 0) << encoder;
+        }
+        inputs.enc_z ^= spindle & INDEX != 0;
+        inputs.digital ^= toggle.digital;
+        self.sensed.truth ^= toggle.truth;
+    }
+
+    fn turn_spindle(&mut self, clock: u64) {
+        let before = self.spindle.turns;
+        self.spindle.turn(clock);
+        if let Some([sensor, truth]) = &mut self.discs {
+            let (turns, toggles) = ([before, self.spindle.turns], &mut self.toggles);
+            sensor
+                .follow(turns, |at, spindle| toggles.push(Toggle { clock: clock + at, spindle, ..Toggle::default() }));
+            truth.follow(turns, |at, truth| toggles.push(Toggle { clock: clock + at, truth, ..Toggle::default() }));
+        }
+        while self.next_glitch < clock + TICK {
+            let spindle = [A, B, INDEX][self.rng.usize(..3)];
+            let ends = self.next_glitch + u64::from(self.flaws.glitch_ns).div_ceil(CLOCK_NS);
+            self.toggles.extend([self.next_glitch, ends].map(|clock| Toggle { clock, spindle, ..Toggle::default() }));
+            self.plan_glitch();
+        }
+    }
+
+    fn plan_glitch(&mut self) {
+        let seconds = -(1.0 - self.rng.f64()).ln() / self.flaws.glitches_per_s;
+        self.next_glitch = self.next_glitch.saturating_add(clocks(seconds).max(1));
+    }
+
+    fn count_other_encoders(&mut self, clock: u64) {
+        let slides =
+            self.slides.iter().zip(FIRST_AXIS_ENCODER as usize..).map(|(slide, at)| (at, slide.encoder_count()));
+        for (encoder, count) in slides.chain([(HANDWHEEL_ENCODER as usize, self.handwheel)]) {
+            let shown = &mut self.shown_counts[encoder];
+            for clock in (clock..clock + TICK).step_by(CLOCKS_PER_COUNT as usize).take(count.abs_diff(*shown) as usize)
+            {
+                let before = quadrature(*shown);
+                *shown += (count - *shown).signum();
+                self.toggles.push(Toggle {
+                    clock,
+                    encoder: Some((encoder, before ^ quadrature(*shown))),
+                    ..Toggle::default()
+                });
+            }
+        }
+    }
+
+    fn switch_levels(&mut self, clock: u64) -> u64 {
+        self.pressed.retain(|(_, until)| clock < *until);
+        let tripped = self.switches.iter().filter(|(_, switch)| {
+            let place = self.position()[switch.axis] * if switch.axis == Axis::X { 2.0 } else { 1.0 };
+            switch.below.is_some_and(|below| place <= below) || switch.above.is_some_and(|above| place >= above)
+        });
+        let on = tripped.map(|(input, _)| input).chain(self.pressed.iter().map(|(input, _)| input));
+        on.fold(0, |levels, input| levels | 1 << input.pin) ^ self.idle_levels
+    }
+}

@@ -1,0 +1,27 @@
+//! A virtual lathe behind a simulated motion card.
+//!
+//! The lathe sees only the card's pins: its drives count steps, its spindle obeys the PWM, and its encoder
+//! and switches drive the inputs. A [`Scenario`] adds ripple, noise, link errors and events.
+
+mod capture;
+mod card;
+mod disc;
+mod lathe;
+mod scenario;
+mod script;
+mod slides;
+mod spindle;
+mod wire;
+
+pub use card::{Outcome, SimulatedCard};
+pub use scenario::Scenario;
+pub use script::Request;
+
+use halfnut_protocol::units::{CLOCK_HZ, TICK_CLOCKS};
+
+const TICK: u64 = TICK_CLOCKS as u64;
+const CLOCK_NS: u64 = 1_000_000_000 / CLOCK_HZ as u64;
+
+fn clocks(seconds: f64) -> u64 {
+    (seconds * CLOCK_HZ as f64).round() as u64
+}

@@ -1,0 +1,223 @@
+//! The scenario file: what goes wrong in a simulated run, and when.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use halfnut_gcode::Axis;
+use halfnut_machine::{Document, FileError, Invalid, Machine};
+use serde::Deserialize;
+
+const FORMAT: u32 = 1;
+const MAX_SECONDS: f64 = 3600.0;
+
+/// The conditions of a simulated run. The default is a lathe with no flaw.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Scenario {
+    format: Option<u32>,
+    pub(crate) seed: u64,
+    /// The program that the scenario was written for, relative to its file.
+    pub program: Option<PathBuf>,
+    /// Its machine file.
+    pub machine: Option<PathBuf>,
+    pub(crate) spindle: Ripple,
+    pub(crate) encoder: EncoderFlaws,
+    pub(crate) link: LinkFlaws,
+    pub(crate) switches: BTreeMap<String, Switch>,
+    #[serde(rename = "event")]
+    pub(crate) events: Vec<Event>,
+    pub(crate) expect: Expect,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Ripple {
+    pub ripple: f64,
+    pub ripple_hz: f64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct EncoderFlaws {
+    pub glitches_per_s: f64,
+    pub glitch_ns: u32,
+    /// How far line B is out of quadrature, or a magnet out of place, as a part of the spacing.
+    pub unevenness: f64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LinkFlaws {
+    pub spi_mhz: f64,
+    pub bit_error_rate: f64,
+    pub loss_rate: f64,
+    pub repeat_rate: f64,
+    pub cut_rate: f64,
+}
+
+/// An input that is on while an axis is at or beyond a place; X is a diameter.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Switch {
+    pub axis: Axis,
+    pub below: Option<f64>,
+    pub above: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Expect {
+    /// X is a diameter.
+    pub end: BTreeMap<Axis, f64>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Event {
+    pub at_z: Option<f64>,
+    pub after: Option<f64>,
+    #[serde(rename = "do")]
+    pub action: Action,
+    pub seconds: Option<f64>,
+    pub rpm: Option<f64>,
+    pub counts: Option<i32>,
+    pub percent: Option<f64>,
+    pub input: Option<String>,
+    pub axis: Option<Axis>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Action {
+    HostStall,
+    HostDies,
+    CardReset,
+    FeedHold,
+    CycleStart,
+    Estop,
+    InputOn,
+    InputOff,
+    SpindleRpm,
+    EncoderDies,
+    EncoderSlips,
+    IndexDies,
+    AxisStalls,
+    Handwheel,
+    FeedOverride,
+    RapidOverride,
+    SpindleOverride,
+}
+
+impl Default for EncoderFlaws {
+    fn default() -> Self {
+        Self { glitches_per_s: 0.0, glitch_ns: 60, unevenness: 0.0 }
+    }
+}
+
+impl Default for LinkFlaws {
+    fn default() -> Self {
+        Self { spi_mhz: 10.0, bit_error_rate: 0.0, loss_rate: 0.0, repeat_rate: 0.0, cut_rate: 0.0 }
+    }
+}
+
+impl Scenario {
+    /// Loads a scenario file for this machine.
+    pub fn load(path: &Path, machine: &Machine) -> Result<Self, FileError> {
+        Self::from_document(&Document::read(path)?, machine)
+    }
+
+    /// Reads and checks a parsed scenario file.
+    pub fn from_document(document: &Document, machine: &Machine) -> Result<Self, FileError> {
+        let scenario: Self = document.deserialize()?;
+        scenario.check(machine).map_err(|invalid| document.blame(invalid))?;
+        Ok(scenario)
+    }
+
+    fn check(&self, machine: &Machine) -> Result<(), Invalid> {
+        Invalid::unless_format(self.format.unwrap_or(FORMAT), FORMAT)?;
+        Invalid::unless_within("spindle.ripple", self.spindle.ripple, 0.0..=0.9)?;
+        Invalid::unless_within("spindle.ripple_hz", self.spindle.ripple_hz, 0.0..=1000.0)?;
+        Invalid::unless_within("encoder.glitches_per_s", self.encoder.glitches_per_s, 0.0..=1e5)?;
+        Invalid::unless_within("encoder.glitch_ns", self.encoder.glitch_ns, 1.0..=1e5)?;
+        Invalid::unless_within("encoder.unevenness", self.encoder.unevenness, 0.0..=0.4)?;
+        Invalid::unless_within("link.spi_mhz", self.link.spi_mhz, 0.1..=25.0)?;
+        Invalid::unless_within("link.bit_error_rate", self.link.bit_error_rate, 0.0..=0.5)?;
+        Invalid::unless_within("link.loss_rate", self.link.loss_rate, 0.0..=1.0)?;
+        Invalid::unless_within("link.repeat_rate", self.link.repeat_rate, 0.0..=1.0)?;
+        Invalid::unless_within("link.cut_rate", self.link.cut_rate, 0.0..=1.0)?;
+        for (name, switch) in &self.switches {
+            let key = format!("switches.{name}");
+            has_input(machine, &key, name)?;
+            has_axis(machine, &format!("{key}.axis"), switch.axis)?;
+            if !switch.below.xor(switch.above).is_some_and(f64::is_finite) {
+                return Err(Invalid::new(key, "a switch needs one place", "give either `below` or `above`"));
+            }
+        }
+        for axis in self.expect.end.keys() {
+            has_axis(machine, &format!("expect.end.{axis}"), *axis)?;
+        }
+        for (index, event) in self.events.iter().enumerate() {
+            event.check(machine).map_err(|invalid| invalid.inside(&format!("event.{index}")))?;
+        }
+        Ok(())
+    }
+}
+
+impl Event {
+    /// The input that the event works, if it does.
+    pub fn input_name(&self) -> Option<&str> {
+        match self.action {
+            Action::FeedHold => Some("feed_hold"),
+            Action::CycleStart => Some("cycle_start"),
+            Action::Estop => Some("estop"),
+            _ => self.input.as_deref(),
+        }
+    }
+
+    fn check(&self, machine: &Machine) -> Result<(), Invalid> {
+        if !self.at_z.xor(self.after).is_some_and(f64::is_finite) {
+            return Err(Invalid::new("do", "an event needs one moment", "give either `at_z` or `after`"));
+        }
+        let needed = match self.action {
+            Action::HostStall => "seconds",
+            Action::SpindleRpm => "rpm",
+            Action::EncoderSlips | Action::Handwheel => "counts",
+            Action::FeedOverride | Action::RapidOverride | Action::SpindleOverride => "percent",
+            Action::InputOn | Action::InputOff => "input",
+            Action::AxisStalls => "axis",
+            _ => "",
+        };
+        for (key, given) in [
+            ("seconds", self.seconds.is_some()),
+            ("rpm", self.rpm.is_some()),
+            ("counts", self.counts.is_some()),
+            ("percent", self.percent.is_some()),
+            ("input", self.input.is_some()),
+            ("axis", self.axis.is_some()),
+        ] {
+            if given && key != needed {
+                return Err(Invalid::new(key, "this event has no use for it", "remove it"));
+            } else if !given && key == needed {
+                return Err(Invalid::new("do", format!("this event needs `{key}`"), "add it"));
+            }
+        }
+        Invalid::unless_within("after", self.after.unwrap_or(0.0), 0.0..=MAX_SECONDS)?;
+        Invalid::unless_within("seconds", self.seconds.unwrap_or(0.0), 0.0..=MAX_SECONDS)?;
+        Invalid::unless_within("rpm", self.rpm.unwrap_or(0.0), -30_000.0..=30_000.0)?;
+        Invalid::unless_within("counts", self.counts.unwrap_or(0), -1e6..=1e6)?;
+        Invalid::unless_within("percent", self.percent.unwrap_or(0.0), 0.0..=150.0)?;
+        self.axis.map_or(Ok(()), |axis| has_axis(machine, "axis", axis))?;
+        self.input_name().map_or(Ok(()), |name| has_input(machine, "do", name))
+    }
+}
+
+fn has_input(machine: &Machine, key: &str, name: &str) -> Result<(), Invalid> {
+    let missing =
+        || Invalid::new(key, format!("the machine has no input `{name}`"), "add it to the machine file's [inputs]");
+    machine.inputs.get(name).map(drop).ok_or_else(missing)
+}
+
+fn has_axis(machine: &Machine, key: &str, axis: Axis) -> Result<(), Invalid> {
+    let missing = || Invalid::new(key, format!("the machine has no {axis} axis"), "name one that it has");
+    machine.axis.get(&axis).map(drop).ok_or_else(missing)
+}
