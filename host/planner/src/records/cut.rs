@@ -4,7 +4,6 @@ use halfnut_machine::AngleScale;
 use halfnut_protocol::units::{GAIN_BITS, RATE_BITS};
 use halfnut_protocol::{Pace, Segment};
 
-use super::encode::stride;
 use super::schedule::longest_seconds;
 use super::{Encoder, Hop};
 use crate::axes::{Axes, X};
@@ -117,7 +116,7 @@ impl Cutter {
             .map_or(demand.speed, |feed| feed * demand.outputs.spindle.rpm(encoder.reached.position[X]) / 60.0);
         let rate = (asked * self.wanted_override / full_speed).min(1.0);
         let (odometer, seconds, knot) =
-            course.stride(axes, zone, &encoder.reached, longest_seconds(demand.atomic) * rate.max(0.02));
+            course.stride(axes, zone, encoder, longest_seconds(demand.atomic) * rate.max(0.02));
         let zone_done = course.phase >= course.profile.phases().len();
         let rests = zone_done && zone.rests;
         let mut hop = encoder.advance(axes, seconds, knot, rests);
@@ -147,15 +146,15 @@ fn pace(demand: &Demand, full_speed: f64, scale: AngleScale) -> (Pace, u32) {
 
 impl Course {
     /// Goes on within one phase and one piece. Returns the odometer before, the time and the knot reached.
-    fn stride(&mut self, axes: &Axes, zone: &mut Zone, from: &Knot, longest: f64) -> (f64, f64, Knot) {
+    fn stride(&mut self, axes: &Axes, zone: &mut Zone, encoder: &Encoder, longest: f64) -> (f64, f64, Knot) {
         let Stretch { piece, odometer, .. } = &zone.pieces[0];
-        let Some(phase) = self.profile.phases().get(self.phase) else { return (*odometer, 0.0, *from) };
+        let Some(phase) = self.profile.phases().get(self.phase) else { return (*odometer, 0.0, encoder.reached) };
         let odometer = odometer + phase.at(self.time)[0] - self.piece_start;
         let piece_end = self.piece_start + piece.length;
         let leaves_piece = zone.pieces.len() > 1 && phase.at(phase.seconds)[0] > piece_end;
         let until = if leaves_piece { phase.time_at(piece_end, self.time) } else { phase.seconds };
         let left = until - self.time;
-        let (seconds, knot) = stride(axes, from, left, longest, 1, |ahead| {
+        let (seconds, knot) = encoder.stride(axes, left, longest, 1, |ahead| {
             let [distance, speed, accel] = phase.at(self.time + ahead);
             let path = piece.knot(distance - self.piece_start);
             Knot {

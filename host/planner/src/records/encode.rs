@@ -9,7 +9,7 @@ use halfnut_protocol::{Cubic, Pace, Segment};
 use crate::axes::Axes;
 use crate::vector::{CHANNELS, Knot, Vector};
 
-const SHORTEST_SECONDS: f64 = 1.5 * TICK_SECONDS;
+const SHORTEST_SECONDS: f64 = 1.01 * TICK_SECONDS;
 /// The format holds 32,768; the rest is for a sliver that a segment takes in.
 const MAX_STEPS: f64 = 30_000.0;
 const POSITION_ERROR_STEPS: f64 = 0.1;
@@ -25,9 +25,8 @@ fn hermite(from: &Knot, to: &Knot, seconds: f64) -> [Vector; 3] {
     [first, travel * 3.0 - first * 2.0 - last, first + last - travel * 2.0]
 }
 
-/// Takes an even share of the `left` seconds, at most `longest`, over which one cubic follows `at`.
-/// The cubic is tested at `probes` inner points. Returns the time and the knot reached.
-pub fn stride(axes: &Axes, from: &Knot, left: f64, longest: f64, probes: u32, at: impl Fn(f64) -> Knot) -> (f64, Knot) {
+/// The largest even share of the `left` seconds, up to `longest`, over which one cubic follows `at`.
+fn stride(axes: &Axes, from: &Knot, left: f64, longest: f64, probes: u32, at: impl Fn(f64) -> Knot) -> (f64, Knot) {
     let mut parts = (left / longest).ceil().max(1.0);
     loop {
         let seconds = left / parts;
@@ -69,6 +68,11 @@ pub struct Hop {
 }
 
 impl Hop {
+    /// False also for what is not a number.
+    pub fn keeps_limits(&self, axes: &Axes) -> bool {
+        (0..axes.count()).all(|i| self.speed[i] <= 1.002 * axes.speed[i] && self.accel[i] <= 1.02 * axes.max_accel[i])
+    }
+
     /// Lets the card change the rate as fast as `max_accel` allows on top of the planned motion.
     pub fn set_slews(&mut self, max_accel: Vector) {
         let slew = |accel: Vector| {
@@ -97,6 +101,15 @@ impl Encoder {
     pub fn new(axes: &Axes, start: Vector) -> Self {
         let placed = Knot::at_rest(start);
         Self { reached: placed, placed, placed_units: units(axes, start, true), unplaced_seconds: 0.0, span_carry: 0.0 }
+    }
+
+    /// How far into the next `left` seconds of `at` one cubic reaches, up to `longest`, and the knot there.
+    /// The cubic is tested at `probes` inner points.
+    pub fn stride(&self, axes: &Axes, left: f64, longest: f64, probes: u32, at: impl Fn(f64) -> Knot) -> (f64, Knot) {
+        // A cubic across a change of jerk overshoots in acceleration, and the more the longer it is.
+        let left =
+            if self.unplaced_seconds > 0.0 { left.min(1.001 * SHORTEST_SECONDS - self.unplaced_seconds) } else { left };
+        stride(axes, &self.reached, left, longest, probes, at)
     }
 
     /// Goes on to `knot`. A time too short for a segment becomes part of the next.
@@ -178,8 +191,7 @@ impl Walk {
         loop {
             let until = *self.breaks.last()?;
             let left = until - self.time;
-            let (seconds, knot) =
-                stride(axes, &self.encoder.reached, left, longest, probes, |ahead| at(self.time + ahead));
+            let (seconds, knot) = self.encoder.stride(axes, left, longest, probes, |ahead| at(self.time + ahead));
             self.time += seconds;
             if seconds == left {
                 self.time = until;

@@ -192,14 +192,17 @@ impl Schedule {
         Ok(true)
     }
 
+    /// A plan that breaks a limit must never reach the card, whatever has gone wrong.
+    fn own_fault(&self) -> Alarm {
+        let remedy = "put an exact stop before this line, and report the program as a fault of Halfnut";
+        Alarm::new(self.source_at(0.0).at, "the planner found no way to keep the axis limits here", remedy)
+    }
+
     fn work_on_zone(&mut self, axes: &Axes) -> Result<bool, Alarm> {
         match self.cutter.advance(axes) {
             Progress::NeedsMoves => Ok(false),
-            Progress::TooFast => {
-                let cause = "the planner found no way to slow down in time here";
-                let remedy = "put an exact stop before this line, and report the program as a fault of Halfnut";
-                Err(Alarm::new(self.source_at(0.0).at, cause, remedy))
-            }
+            Progress::TooFast => Err(self.own_fault()),
+            Progress::Made { hop: Some(hop), .. } if !hop.keeps_limits(axes) => Err(self.own_fault()),
             Progress::Made { hop, odometer, demand, backlash, rate, zone_done } => {
                 self.outbox.backlash = backlash;
                 if zone_done {

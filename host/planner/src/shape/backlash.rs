@@ -101,22 +101,38 @@ impl Backlash {
         found
     }
 
-    pub(super) fn push(&mut self, axes: &Axes, stretch: Stretch, out: &mut Vec<Shaped>) {
+    pub(super) fn push(&mut self, axes: &Axes, mut stretch: Stretch, out: &mut Vec<Shaped>) {
         if self.play == Vector::ZERO {
             return out.push(Shaped::Stretch(stretch));
         }
-        let (piece, atomic) = (&stretch.piece, stretch.demand.atomic);
-        let take_up = |from: Vector, along: f64, backlash: Vector| {
-            let (to, odometer) = (axes.snap(piece.position(along) + backlash), stretch.odometer + along);
-            (from != to).then_some(Shaped::TakeUp { from, to, backlash, atomic, odometer })
-        };
-        if !self.moving {
-            let from = axes.snap(piece.terms[0] + self.offset());
-            self.set_out(axes, piece);
-            out.extend(take_up(from, 0.0, self.offset()));
+        loop {
+            if !self.moving {
+                let from = axes.snap(stretch.piece.terms[0] + self.offset());
+                self.set_out(axes, &stretch.piece);
+                out.extend(self.take_up(axes, &stretch, 0.0, from));
+            }
+            let Some(overlap) = self.clone().begin_crossings(axes, &stretch) else {
+                return self.follow(axes, &stretch, out);
+            };
+            // An axis that turns back before its play is crossed would leave the slide behind. So stop first.
+            let first = Stretch { rests: true, ..stretch.part(0.0, 0.999 * overlap) };
+            self.follow(axes, &first, out);
+            stretch = Stretch { rests: stretch.rests, ..stretch.part(first.piece.length, stretch.piece.length) };
+            stretch.piece.bend_start_to(axes.snap(first.piece.end()));
         }
+    }
+
+    /// At rest, `along` the stretch: the move from `from` to where the motors belong.
+    fn take_up(&self, axes: &Axes, stretch: &Stretch, along: f64, from: Vector) -> Option<Shaped> {
+        let (backlash, atomic, odometer) = (self.offset(), stretch.demand.atomic, stretch.odometer + along);
+        let to = axes.snap(stretch.piece.position(along) + backlash);
+        (from != to).then_some(Shaped::TakeUp { from, to, backlash, atomic, odometer })
+    }
+
+    fn follow(&mut self, axes: &Axes, stretch: &Stretch, out: &mut Vec<Shaped>) {
+        let piece = &stretch.piece;
         self.moving = !stretch.rests;
-        self.begin_crossings(axes, &stretch);
+        self.begin_crossings(axes, stretch);
 
         // A sliver at the end could not be bent to a whole step.
         let inside = |along: &f64| (1e-6 * piece.length..0.999 * piece.length).contains(along);
@@ -132,7 +148,7 @@ impl Backlash {
                 part.piece.bend_end_to(stop);
                 part.rests = true;
                 out.push(Shaped::Stretch(part));
-                out.extend(take_up(stop, piece.length, self.offset()));
+                out.extend(self.take_up(axes, stretch, piece.length, stop));
                 self.crossings.clear();
             } else {
                 out.push(Shaped::Stretch(part));
@@ -145,15 +161,18 @@ impl Backlash {
         });
     }
 
-    fn begin_crossings(&mut self, axes: &Axes, stretch: &Stretch) {
+    /// Returns the first place where one begins before the last on its axis has ended.
+    fn begin_crossings(&mut self, axes: &Axes, stretch: &Stretch) -> Option<f64> {
+        let mut overlap: Option<f64> = None;
         for (from, channel, travel) in self.reversals(axes, &stretch.piece) {
             let speed = Bounds(stretch.piece.derivative_bounds()).top_speed(axes).min(stretch.demand.speed);
             let length = speed * axes.smooth_step_seconds(Vector::along(channel, travel), SHARE);
-            // One that overtook an earlier one would push the motor beyond the play.
-            let earlier = self.crossings.iter().filter(|crossing| crossing.channel == channel);
-            let to = earlier.fold(from + length.max(travel.abs()), |to, crossing| to.max(crossing.to));
-            self.crossings.push(Crossing { channel, travel, from, to });
+            if self.crossings.iter().any(|crossing| crossing.channel == channel && crossing.to > from) {
+                overlap = Some(overlap.map_or(from, |first| first.min(from)));
+            }
+            self.crossings.push(Crossing { channel, travel, from, to: from + length.max(travel.abs()) });
         }
+        overlap
     }
 
     /// No crossing begins or ends between `from` and `to`. Returns the offset after those that have begun.

@@ -148,12 +148,13 @@ impl Shaper {
         self.flow(axes);
     }
 
-    pub fn curve(&mut self, axes: &Axes, pieces: Vec<Piece>, end: Vector, demand: &Demand) {
+    pub fn curve(&mut self, axes: &Axes, mut pieces: Vec<Piece>, end: Vector, demand: &Demand) {
         if pieces.iter().map(|piece| piece.length).sum::<f64>() < 0.02 * axes.finest_step_mm {
             return self.line(axes, end, demand);
         }
         self.last_demand = Some(*demand);
         self.polyline.flush(&mut self.fitted);
+        pieces[0].bend_start_to(self.end);
         self.odometer = chain(pieces, demand, self.odometer, [self.tolerance; 2], &mut self.fitted);
         self.end = end;
         self.flow(axes);

@@ -93,14 +93,14 @@ impl Zoner {
     /// The speed from which the card can stop within half a ring of pieces as short as the latest.
     fn ring_speed(&mut self, axes: &Axes, stretch: &Stretch, bounds: &Bounds) -> f64 {
         self.recent.push_back(stretch.odometer);
-        let window = (self.segments / 4).max(4);
+        let window = (self.segments / 8).max(4);
         if self.recent.len() <= window {
             return f64::MAX;
         }
         let since = self.recent.pop_front().unwrap_or_default();
         let mean_length = ((stretch.odometer - since + stretch.piece.length) / window as f64).max(1e-9);
-        // At worst a stop takes six times the distance v^2 / 2a: see `Outbox`.
-        (bounds.ramp_limits(axes, 0.0).accel * mean_length * self.segments as f64 / 3.0).sqrt()
+        // At worst a stop takes six times the distance v^2 / 2a: see `Outbox`. Ramps add segments of their own.
+        (bounds.ramp_limits(axes, 0.0).accel * mean_length * self.segments as f64 / 4.0).sqrt()
     }
 }
 
