@@ -3,6 +3,7 @@
 //! A pass is planned in time for a spindle somewhat faster than commanded, and the card turns angle into that
 //! time. Speed therefore changes the length of the ramps, and never the groove.
 
+mod corner;
 mod escape;
 mod tap;
 mod thread;

@@ -4,7 +4,8 @@ use halfnut_gcode::{Alarm, Location, Tap};
 use halfnut_protocol::units::{PASS_TIME_BITS, TICK_SECONDS};
 use halfnut_protocol::{Leg, Record};
 
-use super::track::{ACCEL_SHARE, Shortfall, Track};
+use super::corner::{ACCEL_SHARE, Budget, JERK_SHARE};
+use super::track::{Shortfall, Track};
 use super::{Lathe, Pulse, check_lead, records};
 use crate::TapDepth;
 use crate::demand::SPINDLE_MARGIN;
@@ -55,6 +56,7 @@ pub fn plan_tap(
     }
     let accel = axes.max_accel.zip(following, |limit, used| (limit - 1.25 * used).min(ACCEL_SHARE * limit));
 
+    let budget = Budget { accel, jerk: axes.jerk * JERK_SHARE };
     let mut backlash = backlash.clone();
     backlash.head(axes, start, start + stroke);
     let attempt = |rpm: f64| -> Result<(Pulse, Track, Vec<Hop>, Vector), Shortfall> {
@@ -62,7 +64,7 @@ pub fn plan_tap(
         let track_of = |turns: f64| {
             let line = Piece::line(start, start + direction * (turns * tap.lead_mm), turns);
             let pieces = lathe.pitch.bend(axes, &line).unwrap_or_else(|| vec![line]);
-            (Track::new(axes, &[pieces], pulse.turns_per_second, slides, accel), line.end())
+            (Track::new(axes, &[pieces], pulse.turns_per_second, slides, budget), line.end())
         };
         let depth_turns = depth_mm / tap.lead_mm;
         let turns = depth_turns + ROOM_TURNS + (rpm / 60.0).powi(2) / (2.0 * turns_per_square);

@@ -3,7 +3,8 @@
 use halfnut_gcode::{Alarm, Path, Point, RunOut, Thread};
 use halfnut_protocol::Record;
 
-use super::track::{ACCEL_SHARE, JERK_SHARE, Shortfall, Track};
+use super::corner::{ACCEL_SHARE, Budget, JERK_SHARE};
+use super::track::{Shortfall, Track};
 use super::{EscapeRoom, Lathe, Pulse, check_lead, records};
 use crate::ThreadSummary;
 use crate::axes::{Axes, X, Z};
@@ -162,23 +163,25 @@ impl Shape<'_> {
         self.run_out.map_or(across, |(_, channel)| channel)
     }
 
-    /// On a taper the run-out shares its axis with the thread, so it may have to be gentler.
+    /// Ramps that overlap, and a run-out on a taper, share their axes and may have to be gentler.
     fn attempt(&self, top_rpm: f64) -> Result<Attempt, Shortfall> {
-        let shares: &[f64] = if self.run_out.is_some() { &[0.6, 0.35, 0.1] } else { &[] };
-        shares.iter().fold(self.attempt_with(top_rpm, 1.0), |so_far, share| {
-            so_far.or_else(|first| self.attempt_with(top_rpm, *share).map_err(|_| first))
+        const SHARES: [(f64, f64); 7] =
+            [(1.0, 0.6), (1.0, 0.35), (0.75, 0.35), (0.5, 0.5), (0.5, 0.2), (0.3, 0.3), (0.15, 0.15)];
+        SHARES.iter().fold(self.attempt_with(top_rpm, 1.0, 1.0), |so_far, &(ramps, run_out)| {
+            so_far.or_else(|first| self.attempt_with(top_rpm, ramps, run_out).map_err(|_| first))
         })
     }
 
-    fn attempt_with(&self, top_rpm: f64, run_out_share: f64) -> Result<Attempt, Shortfall> {
+    fn attempt_with(&self, top_rpm: f64, ramp_share: f64, run_out_share: f64) -> Result<Attempt, Shortfall> {
         let axes = self.lathe.axes;
         let pulse = Pulse::new(self.lathe.spindle, top_rpm);
         let spindle_accel = self.greatest_lead_mm() * self.lathe.spindle.accel_rpm_per_s / 60.0;
         let accel = axes.max_accel.map(|limit| (limit - 1.25 * spindle_accel).clamp(0.5 * limit, ACCEL_SHARE * limit));
-        let mut track = Track::new(axes, &self.pieces, pulse.turns_per_second, self.slides, accel);
+        let budget = Budget { accel, jerk: axes.jerk * JERK_SHARE };
+        let mut track = Track::new(axes, &self.pieces, pulse.turns_per_second, self.slides, budget.scaled(ramp_share));
         let mut backlash = self.backlash.clone();
         track.add_backlash(axes, &mut backlash);
-        let late_seconds = self.add_run_out(&mut track, &mut backlash, accel, run_out_share);
+        let late_seconds = self.add_run_out(&mut track, &mut backlash, budget, run_out_share);
 
         // Segments that end a braking distance before the last ramp can be escaped from.
         let critical = track.run_out.as_ref().map_or(f64::MAX, |(time, ..)| *time).min(track.full_speed()[1]);
@@ -188,7 +191,7 @@ impl Shape<'_> {
     }
 
     /// Returns how long after the lead axis the run-out comes to rest.
-    fn add_run_out(&self, track: &mut Track, backlash: &mut Backlash, accel: Vector, share: f64) -> f64 {
+    fn add_run_out(&self, track: &mut Track, backlash: &mut Backlash, budget: Budget, share: f64) -> f64 {
         let Some((run_out, channel)) = self.run_out else { return 0.0 };
         let axes = self.lathe.axes;
         let thread_end = axes.snap(track.ideal(track.seconds).position);
@@ -205,7 +208,7 @@ impl Shape<'_> {
             true => bisect(0.0, stop, |time| to_go(time) <= run_out.length_mm),
             false => stop,
         };
-        let limits = Limits { accel: accel[channel] * share, jerk: axes.jerk[channel] * JERK_SHARE * share };
+        let limits = Limits { accel: budget.accel[channel] * share, jerk: budget.jerk[channel] * share };
         let profile = |speed: f64| Profile::new(travel.abs(), 0.0, 0.0, speed, |_| limits);
         let profile = profile(bisect(0.0, axes.speed[channel] * share, |it| profile(it).seconds() <= stop - start));
         let late_seconds = start + profile.seconds() - stop;

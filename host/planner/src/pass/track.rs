@@ -7,21 +7,17 @@
 use halfnut_gcode::{Alarm, Location};
 use halfnut_protocol::Record;
 
+use super::corner::{Budget, Corner, Jump, SMALL_SHARE, round};
 use super::{Lathe, highest_rpm};
 use crate::axes::Axes;
 use crate::records::{Hop, Walk, pass_too_long};
-use crate::shape::{Backlash, Piece, bend_shape, blended, smooth_step};
-use crate::speed::{Limits, Profile, Ramp};
+use crate::shape::{Backlash, Piece, blended, smooth_step};
+use crate::speed::Profile;
 use crate::vector::{Knot, Vector};
 
-/// The shares of acceleration and jerk for the ramps. The card's follower needs the rest of the first.
-pub const ACCEL_SHARE: f64 = 0.8;
-pub const JERK_SHARE: f64 = 0.8;
-/// The share of the limits for the small things on top: whole steps, curvature and backlash.
-const SMALL_SHARE: f64 = 0.09;
-/// All together may take this much of the acceleration.
+/// Ramps, curves and all else together may take this much of the acceleration.
 const MOST_ACCEL: f64 = 0.92;
-const SHORTEST_RAMP_SECONDS: f64 = 0.002;
+
 const LONGEST_SEGMENT_SECONDS: f64 = 10.0;
 const PROBES: u32 = 15;
 
@@ -52,17 +48,6 @@ impl Shortfall {
     }
 }
 
-/// A jump in velocity and acceleration, and the ramp that rounds it.
-#[derive(Debug)]
-struct Corner {
-    time: f64,
-    half_seconds: f64,
-    turn: Vector,
-    ramp: Profile,
-    /// What cancels the jump in acceleration, after the corner.
-    bend: Piece,
-}
-
 #[derive(Debug)]
 pub struct Track {
     start: Vector,
@@ -79,46 +64,31 @@ pub struct Track {
 
 impl Track {
     /// `blocks` are in spindle turns and must not be empty. The motors start at `start`, a whole step.
-    /// `accel` is what the ramps may use.
-    pub fn new(axes: &Axes, blocks: &[Vec<Piece>], turns_per_second: f64, start: Vector, accel: Vector) -> Self {
+    pub fn new(axes: &Axes, blocks: &[Vec<Piece>], turns_per_second: f64, start: Vector, budget: Budget) -> Self {
         let ideal_start = blocks[0][0].terms[0];
-        let (pieces, corners, shifts) = (Vec::new(), Vec::new(), Vec::new());
-        let mut track = Self { start: ideal_start, pieces, seconds: 0.0, corners, shifts, run_out: None };
+        let (mut pieces, mut jumps, mut seconds) = (Vec::new(), Vec::new(), 0.0);
         let mut before = Knot::at_rest(ideal_start);
         // The helix passes through the programmed points; only the ends are moved to whole steps.
-        let mut off_step = start - ideal_start;
+        let from_step = ideal_start - start;
         for block in blocks {
-            let pieces: Vec<_> = block.iter().map(|piece| piece.stretched(1.0 / turns_per_second)).collect();
-            let pieces = smoothed(&pieces);
-            let half = track.add_corner(axes, &before, &pieces[0].knot(0.0), accel, off_step);
-            track.start += off_step;
-            track.add_shift(-half, 2.0 * half, std::mem::take(&mut off_step) * -1.0);
-            for piece in pieces {
-                track.pieces.push((track.seconds, piece));
-                track.seconds += piece.length;
+            let timed: Vec<_> = block.iter().map(|piece| piece.stretched(1.0 / turns_per_second)).collect();
+            let timed = smoothed(&timed);
+            let shift = if jumps.is_empty() { from_step } else { Vector::ZERO };
+            jumps.push(Jump::new(axes, seconds, [before, timed[0].knot(0.0)], budget, shift));
+            for piece in timed {
+                pieces.push((seconds, piece));
+                seconds += piece.length;
                 before = piece.knot(piece.length);
             }
         }
-        let off_step = axes.snap(before.position) - before.position;
-        let half = track.add_corner(axes, &before, &Knot::default(), accel, off_step);
-        track.add_shift(track.seconds - half, 2.0 * half, off_step);
+        let to_step = axes.snap(before.position) - before.position;
+        jumps.push(Jump::new(axes, seconds, [before, Knot::default()], budget, to_step));
+        let corners = round(jumps);
+        let mut track = Self { start, pieces, seconds, corners, shifts: Vec::new(), run_out: None };
+        let [reached, left] = track.full_speed();
+        track.add_shift(-reached, 2.0 * reached, from_step);
+        track.add_shift(left, 2.0 * (seconds - left), to_step);
         track
-    }
-
-    /// Adds a corner at the present end, slow enough for a shift by `shift`. Returns half its duration.
-    fn add_corner(&mut self, axes: &Axes, before: &Knot, after: &Knot, accel: Vector, shift: Vector) -> f64 {
-        let (turn, bend) = (after.velocity - before.velocity, after.accel - before.accel);
-        let per_unit = |limit: Vector| 1.0 / turn.share_of(limit).max(1e-12);
-        let ramp = Ramp::new(1.0, Limits { accel: per_unit(accel), jerk: per_unit(axes.jerk * JERK_SHARE) });
-        let seconds = (3.0 * bend.share_of(axes.jerk) / SMALL_SHARE)
-            .max(axes.smooth_step_seconds(shift, SMALL_SHARE))
-            .max(ramp.seconds())
-            .max(SHORTEST_RAMP_SECONDS);
-        let jerk_seconds = ramp.jerk_seconds + (seconds - ramp.seconds()) / 2.0;
-        let (ramp, half) = (Profile::unit_ramp(Ramp { jerk_seconds, ..ramp }), seconds / 2.0);
-        let bend = Piece::of(bend, bend_shape(half), half);
-        self.corners.push(Corner { time: self.seconds, half_seconds: half, turn, ramp, bend });
-        half
     }
 
     fn add_shift(&mut self, time: f64, seconds: f64, travel: Vector) {
@@ -164,15 +134,7 @@ impl Track {
     pub fn at(&self, time: f64) -> Knot {
         let mut knot = self.ideal(time);
         knot.position += self.start - self.pieces[0].1.terms[0];
-        for corner in self.corners.iter().filter(|corner| (time - corner.time).abs() < corner.half_seconds) {
-            let (distance, side) = ((time - corner.time).abs(), if time >= corner.time { 1.0 } else { -1.0 });
-            let [travel, speed, accel] = corner.ramp.at(corner.half_seconds - distance);
-            knot.add(corner.turn, [travel, -side * speed, accel]);
-            let bend = corner.bend.knot(distance);
-            knot.position += bend.position * side;
-            knot.velocity += bend.velocity;
-            knot.accel += bend.accel * side;
-        }
+        self.corners.iter().for_each(|corner| corner.apply(time, &mut knot));
         for (start, shift) in self.shifts.iter().filter(|(start, _)| time > *start) {
             let shift = shift.knot((time - start).min(shift.length));
             knot.position += shift.position;
@@ -196,10 +158,7 @@ impl Track {
         if reached > left {
             return Err(Shortfall::TooShort);
         }
-        for corner in &self.corners {
-            let start = corner.time - corner.half_seconds;
-            breaks.extend(corner.ramp.phase_ends().chain([0.0]).map(|end| start + end));
-        }
+        breaks.extend(self.corners.iter().flat_map(Corner::breaks));
         breaks.extend(self.shifts.iter().flat_map(|(start, shift)| [*start, start + shift.length]));
         if let Some((start, _, profile)) = &self.run_out {
             breaks.extend(profile.phase_ends().chain([0.0]).map(|end| start + end));

@@ -221,9 +221,7 @@ impl Planner {
         if !self.shaper.is_at_rest() {
             self.shaper.stop(&self.axes, self.here());
             self.pass_on_shaped();
-            if self.switched != 0 {
-                self.switch();
-            }
+            self.switch();
         }
     }
 }

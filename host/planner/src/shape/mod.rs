@@ -136,10 +136,12 @@ impl Shaper {
     }
 
     pub fn line(&mut self, axes: &Axes, end: Vector, demand: &Demand) {
-        self.last_demand = Some(*demand);
+        let from_rest = self.last_demand.replace(*demand).is_none();
         let length = (end - self.end).norm();
         // A line this short has no direction to speak of; the next one makes up for it.
         if length < 0.02 * axes.finest_step_mm {
+            // The step that it may yet cause needs a place on the odometer.
+            self.odometer += if from_rest { axes.finest_step_mm } else { 0.0 };
             return;
         }
         self.polyline.push(self.end, end, self.odometer, demand, &mut self.fitted);
@@ -165,7 +167,7 @@ impl Shaper {
         let Some(demand) = self.last_demand.take() else { return };
         self.polyline.flush(&mut self.fitted);
         self.flow(axes);
-        self.joiner.stop(axes, self.pitch.apply(end), &demand, self.odometer, &mut self.joined);
+        self.joiner.stop(axes, self.pitch.apply(end), &demand, self.odometer - axes.finest_step_mm, &mut self.joined);
         self.end = end;
         self.take_up(axes);
     }

@@ -70,9 +70,13 @@ impl Pitch {
             position: self.apply(piece.position(t * piece.length)),
             measure: Vector::along(0, t * piece.length),
         };
-        // Even the largest table has few enough cells, and none of them jumps.
+        // Should a table ever be too rough to fit, the ends of the piece are still corrected.
         let spans = (cells / 2.0).ceil().min(10_000.0) as usize;
-        let line = || vec![Piece::line(sample(0.0).position, sample(1.0).position, piece.length)];
-        Some(fit(sample, spans, axes.step_mm).unwrap_or_else(|_| line()))
+        Some(fit(sample, spans, axes.step_mm).unwrap_or_else(|_| {
+            let [first, last] = [piece.terms[0], piece.end()].map(|end| self.apply(end) - end);
+            let mut corrected = Piece::line(first, last, piece.length);
+            corrected.add(piece);
+            vec![corrected]
+        }))
     }
 }

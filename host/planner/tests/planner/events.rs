@@ -123,6 +123,16 @@ fn merged_blocks_are_reported_as_they_are_reached() {
 }
 
 #[test]
+fn a_tiny_cut_is_reported_as_its_own_line_and_keeps_the_switch_before_it() {
+    let mut program = Program::from(xz(0.0, 0.0));
+    program.line(xz(0.0, 1.0), 600.0).rapid(xz(0.0, 2.000_495)).line(xz(0.0, 2.000_505), 600.0);
+    assert_eq!(program.plan(&machine(&[])).last().unwrap().at.line, 3);
+
+    program.line(xz(0.0, 9.0), 600.0).coolant(true).line(xz(0.0, 8.999_9), 600.0);
+    assert!(spelling(&program.plan(&machine(&[]))).ends_with("f.s"));
+}
+
+#[test]
 fn after_a_flush_the_planner_starts_again_where_the_card_stopped() {
     let machine = machine(&[]);
     let mut planner = Planner::new(&machine, xz(10.0, 0.0), RING_WORDS).unwrap();

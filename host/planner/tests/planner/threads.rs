@@ -103,6 +103,46 @@ fn a_chain_keeps_the_helix_round_its_corners() {
 }
 
 #[test]
+fn a_short_last_block_does_not_dip_into_the_work() {
+    let machine = machine(&[]);
+    let mut program = Program::from(xz(10.0, 5.0));
+    program.spindle(2000.0).thread(thread(xz(10.0, -20.0), 2.0)).thread(thread(xz(10.1, -20.3), 2.0));
+    assert!(program.play(&machine).of(Axis::X).is_sorted_by(|a, b| *a <= b + 1e-7));
+}
+
+#[test]
+fn random_passes_keep_the_limits_at_their_speed_or_at_the_one_that_the_refusal_names() {
+    for_seeds(|rng| {
+        let mut settings = random_settings(rng);
+        settings.extend(["X", "Z"].map(|axis| format!("axis.{axis}.backlash={}", rng.choice([0.0, 0.03]).unwrap())));
+        let machine = Machine::load(None, &settings).unwrap();
+        let (mut end, mut blocks) = (xz(20.0 + rng.f64(), rng.f64()), Vec::new());
+        let (start, lead) = (end, between(rng, 0.5, 6.0));
+        for index in 0..rng.u32(1..4) {
+            let length = between(rng, if index == 0 { 5.0 } else { 0.2 }, 20.0);
+            end = xz(end[Axis::X] + length * rng.choice([0.0, 0.0, 0.03, -0.03, 1.0]).unwrap(), end[Axis::Z] - length);
+            blocks.push(Thread { lead_change_mm: rng.choice([0.0, 0.0, 0.05]).unwrap(), ..thread(end, lead) });
+        }
+        let (travel_mm, length_mm) = (between(rng, 0.1, 3.0), rng.choice([0.0, 0.5, 3.0]).unwrap());
+        blocks.last_mut().unwrap().run_out = rng.bool().then_some(RunOut { axis: Axis::X, travel_mm, length_mm });
+        let at = |rpm: f64| {
+            let mut program = Program::from(start);
+            blocks.iter().fold(program.spindle(rpm), |program, block| program.thread(block.clone()));
+            program.rapid(xz(90.0, end[Axis::Z])).clone()
+        };
+        let mut program = at(between(rng, 200.0, 3000.0));
+        if let Err(alarm) = program.plan_with(&machine, RING_WORDS, |_, _| {}) {
+            let highest = alarm.remedy.split(' ').find_map(|word| word.parse().ok());
+            program = at(highest.unwrap_or_else(|| panic!("{alarm}")));
+        }
+        let trace = program.play(&machine);
+        let miss = program.planner(&machine).position(trace.net_steps) - program.end;
+        assert!(miss.0.iter().all(|mm| mm.abs() * machine.axis[&Axis::X].steps_per_mm < 0.501));
+        assert!(trace.of(Axis::Z).all(|z| z >= trace.points.last().unwrap()[Axis::Z] - 1e-6), "beyond the end");
+    });
+}
+
+#[test]
 fn a_thread_follows_an_arc_and_a_face() {
     let machine = machine(&[]);
     let path = Path::Arc(Arc { plane: [Axis::Z, Axis::X], centre: [0.0, 0.0], sweep_rad: 2.0 * 0.75_f64.atan() });
