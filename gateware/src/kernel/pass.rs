@@ -126,7 +126,12 @@ impl Kernel {
             self.steer_tap(io);
         } else {
             self.note_stall(rate);
-            if self.guard.held && self.settings.get(Register::HoldPullsOut) != 0 && self.may_escape() {
+            // With no known way out, stopping would leave the tool in the cut.
+            if self.guard.held
+                && self.settings.get(Register::HoldPullsOut) != 0
+                && self.pass.escape_distance != 0
+                && self.may_escape()
+            {
                 self.state = State::Escaping;
             }
         }

@@ -90,7 +90,8 @@ impl Kernel {
         let tolerance = self.settings.get(Register::SpeedTolerance);
         let counts_down = self.spindle.command < 0 && self.settings.get(Register::Magnets) == 0;
         let miss = if counts_down { self.tracker.speed + speed } else { self.tracker.speed - speed };
-        if tolerance == 0 || miss.abs() <= mul(speed, tolerance) >> OVERRIDE_BITS {
+        let pwm_step = self.settings.get(Register::TopSpeed) >> PWM_BITS;
+        if tolerance == 0 || miss.abs() <= (mul(speed, tolerance) >> OVERRIDE_BITS) + pwm_step {
             self.spindle.awaited = false;
         } else {
             self.wait_or_raise(Fault::SpindleSpeed);

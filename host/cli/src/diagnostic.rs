@@ -23,6 +23,10 @@ impl Failure {
         Self::Refused(describe("alarm", alarm, sources))
     }
 
+    pub fn refused(subject: &str, cause: &str, remedy: &str) -> Self {
+        Self::Refused(render("error", subject, None, cause, remedy))
+    }
+
     pub fn usage(subject: &str, cause: &str, remedy: &str) -> Self {
         Self::Usage(render("error", subject, None, cause, remedy))
     }

@@ -1,9 +1,13 @@
 //! The `halfnut` command.
 
+mod check;
 mod diagnostic;
 mod options;
 mod path;
 mod records;
+mod run;
+mod show;
+mod verilog;
 
 use std::process::ExitCode;
 
@@ -19,12 +23,21 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Check a program, then run it on a card
+    Run(run::Arguments),
+    /// Interpret and plan a whole program against the machine, moving nothing
+    Check(check::Arguments),
     /// Print the moves that a program makes
     Path(path::Arguments),
+    /// Print the Verilog of the motion core
+    Verilog(verilog::Arguments),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Verilog(arguments) => verilog::run(&arguments),
         Command::Path(arguments) => path::run(&arguments),
     };
     outcome.map_or_else(diagnostic::Failure::report, |()| ExitCode::SUCCESS)

@@ -113,7 +113,7 @@ fn read_program(path: &Path) -> io::Result<Source> {
     Ok(Source::new(&path.display().to_string(), bytes))
 }
 
-fn parse_start(text: &str) -> Result<Point, String> {
+pub fn parse_start(text: &str) -> Result<Point, String> {
     let mut start = Point::default();
     for item in text.split(',') {
         let wrong = || format!("`{item}` is not an axis and a position; write it like X=40,Z=12.5");

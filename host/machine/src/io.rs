@@ -55,8 +55,8 @@ pub(crate) fn check(machine: &Machine) -> Result<(), Invalid> {
         known.extend(AXIS_SIGNALS.map(|signal| format!("{axis}_{signal}").to_lowercase()));
     }
     for (name, input) in &machine.inputs {
-        if !known.contains(name) {
-            let remedy = format!("give one of {}", known.join(", "));
+        if !known.contains(name) && !(0..64).any(|number| *name == format!("program_{number}")) {
+            let remedy = format!("give one of {}, or program_0 to program_63", known.join(", "));
             return Err(Invalid::new(format!("inputs.{name}"), "no input has this function", remedy));
         }
         let key = format!("inputs.{name}.pin");

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use halfnut_gcode::{Axis, Dialect, Settings, Setup};
+use halfnut_protocol::Layout;
+use halfnut_protocol::units::FIRST_AXIS_ENCODER;
 use serde::Deserialize;
 
 use crate::{AxisSettings, Document, FileError, Input, Invalid, Output, SpindleSettings, io};
@@ -129,6 +131,21 @@ impl Machine {
     pub fn setup(&self) -> Setup {
         let axes = self.axis.keys().copied().collect();
         Setup { dialect: self.dialect, settings: self.program.clone(), axes, ..Setup::default() }
+    }
+
+    /// The smallest core that serves this machine.
+    pub fn least_layout(&self) -> Layout {
+        let last_encoder = self
+            .channels()
+            .zip(FIRST_AXIS_ENCODER as u8..)
+            .filter(|((_, axis), _)| axis.encoder_counts_per_mm.is_some());
+        Layout {
+            axes: self.axis.len() as u8,
+            encoders: last_encoder.last().map_or(1, |(_, encoder)| encoder + 1),
+            inputs: self.inputs.values().map(|input| input.pin + 1).max().unwrap_or(0),
+            outputs: self.outputs.values().map(|output| output.pin + 1).max().unwrap_or(0),
+            ring_bits: 10,
+        }
     }
 
     fn check(&self) -> Result<(), Invalid> {

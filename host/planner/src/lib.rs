@@ -19,6 +19,6 @@ mod summary;
 mod travel;
 mod vector;
 
-pub use planner::Planner;
+pub use planner::{Modes, Planner};
 pub use records::Planned;
 pub use summary::{Summary, TapDepth, ThreadSummary};

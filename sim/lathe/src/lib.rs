@@ -17,10 +17,24 @@ pub use card::{Outcome, SimulatedCard};
 pub use scenario::Scenario;
 pub use script::Request;
 
+use halfnut_machine::Machine;
+use halfnut_protocol::Layout;
 use halfnut_protocol::units::{CLOCK_HZ, TICK_CLOCKS};
 
 const TICK: u64 = TICK_CLOCKS as u64;
 const CLOCK_NS: u64 = 1_000_000_000 / CLOCK_HZ as u64;
+
+/// The default core, grown where the machine needs more.
+pub fn layout_for(machine: &Machine) -> Layout {
+    let (needed, usual) = (machine.least_layout(), Layout::default());
+    Layout {
+        axes: needed.axes.max(usual.axes),
+        encoders: needed.encoders.max(usual.encoders),
+        inputs: needed.inputs.max(usual.inputs),
+        outputs: needed.outputs.max(usual.outputs),
+        ..usual
+    }
+}
 
 fn clocks(seconds: f64) -> u64 {
     (seconds * CLOCK_HZ as f64).round() as u64

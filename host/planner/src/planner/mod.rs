@@ -51,6 +51,10 @@ pub struct Planner {
     warnings: Warnings,
 }
 
+/// The spindle and the outputs as they stood at some point of a program.
+#[derive(Clone, Copy, Debug)]
+pub struct Modes(Outputs);
+
 impl Planner {
     /// A planner for a machine at rest at `start`, with all outputs off, whose card has a ring of `ring_words`.
     pub fn new(machine: &Machine, start: Point, ring_words: usize) -> Result<Self, Alarm> {
@@ -182,6 +186,16 @@ impl Planner {
     pub fn relocate_during(&mut self, net_steps: [i32; CHANNELS], playing: &Planned) {
         self.backlash = playing.backlash;
         self.relocate(net_steps);
+    }
+
+    /// The spindle and the outputs after the last move pushed.
+    pub fn modes(&self) -> Modes {
+        Modes(self.outputs)
+    }
+
+    /// Goes back to earlier modes, just before relocating in order to push the moves since then again.
+    pub fn set_modes(&mut self, modes: Modes) {
+        self.outputs = modes.0;
     }
 
     /// The warnings since the last call. A line is warned of once.

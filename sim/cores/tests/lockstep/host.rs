@@ -62,7 +62,7 @@ impl Host {
             host.set_drive(axis);
         }
         let axis = host.rng.u8(..layout.axes);
-        for (register, value) in [(Register::FollowStep, 3), (Register::FollowCount, 5), (Register::FollowLimit, 4000)]
+        for (register, value) in [(Register::FollowStep, 3), (Register::FollowCount, 5), (Register::FollowLimit, 1500)]
         {
             host.push(Record::Set { register, axis, value });
         }

@@ -1,0 +1,53 @@
+//! `halfnut run`: checks a program, then runs it on a card.
+
+mod session;
+mod simulated;
+
+use std::path::PathBuf;
+
+use clap::Args;
+use halfnut_control::Groove;
+
+use crate::diagnostic::Failure;
+use crate::options::{Options, parse_start};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The part program
+    program: PathBuf,
+    /// The card: `model`, or `rtl` for the Verilog under Verilator
+    #[arg(long, default_value = "model")]
+    card: String,
+    /// Write a simulated card's pins to this waveform file
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// What goes wrong in the simulation, and when
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// Write a page with the tool path and the figures measured at a simulated card's pins
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Repair a thread: the tool sits in its groove at this machine position, with the spindle at this angle
+    #[arg(long, value_name = "Z=-10@123.4", value_parser = parse_groove)]
+    groove: Option<Groove>,
+    /// Stop at M01
+    #[arg(long)]
+    optional_stop: bool,
+    #[command(flatten)]
+    options: Options,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let job = arguments.options.job(&arguments.program)?;
+    match arguments.card.as_str() {
+        "model" | "rtl" => simulated::run(arguments, &job),
+        other => Err(Failure::usage("--card", &format!("there is no card `{other}`"), "give model or rtl")),
+    }
+}
+
+fn parse_groove(text: &str) -> Result<Groove, String> {
+    let wrong = || "write the position, `@` and the spindle's angle in degrees, like Z=-10@123.4".to_string();
+    let (position, angle) = text.split_once('@').ok_or_else(wrong)?;
+    let angle_deg = angle.trim().parse().ok().filter(|angle: &f64| angle.abs() <= 360.0).ok_or_else(wrong)?;
+    Ok(Groove { at: parse_start(position)?, angle_deg })
+}

@@ -1,0 +1,56 @@
+//! `halfnut verilog`: prints the core's Verilog.
+
+use std::io::{self, Write};
+
+use clap::Args;
+use halfnut_gateware::{Port, emit};
+use halfnut_protocol::Layout;
+
+use crate::diagnostic::Failure;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Step generators, 2 to 6
+    #[arg(long, default_value_t = Layout::default().axes)]
+    axes: u8,
+    /// Encoder counters, 1 to 8: the spindle's, a handwheel's, then one for each axis
+    #[arg(long, default_value_t = Layout::default().encoders)]
+    encoders: u8,
+    /// Digital inputs, 1 to 64
+    #[arg(long, default_value_t = Layout::default().inputs)]
+    inputs: u8,
+    /// Digital outputs, 1 to 64
+    #[arg(long, default_value_t = Layout::default().outputs)]
+    outputs: u8,
+    /// The ring holds 2 to this power words, 10 to 15
+    #[arg(long, default_value_t = Layout::default().ring_bits)]
+    ring_bits: u8,
+    /// How the host reaches the core
+    #[arg(long, value_enum, default_value_t = HostPort::Spi)]
+    port: HostPort,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum HostPort {
+    /// SPI pins
+    Spi,
+    /// A byte at a time on the core's clock
+    Bytes,
+}
+
+pub fn run(&Arguments { axes, encoders, inputs, outputs, ring_bits, port }: &Arguments) -> Result<(), Failure> {
+    let port = match port {
+        HostPort::Spi => Port::Spi,
+        HostPort::Bytes => Port::Bytes,
+    };
+    let core = emit(&Layout { axes, encoders, inputs, outputs, ring_bits }, port)
+        .map_err(|error| Failure::usage("halfnut verilog", &error.to_string(), "give a number in that range"))?;
+    io::stdout().write_all(core.verilog.as_bytes())?;
+    writeln!(
+        io::stderr(),
+        "build {:08x}; the kernel takes at most {} clocks of a tick",
+        core.build,
+        core.kernel_clocks
+    )?;
+    Ok(())
+}

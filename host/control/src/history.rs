@@ -1,0 +1,83 @@
+//! The moves that the planner has been given and the card may yet have to make, or make again.
+
+use std::collections::VecDeque;
+
+use halfnut_gcode::{Action, Axis, Move, Point, Stop};
+use halfnut_planner::Modes;
+
+struct Entry {
+    from: Point,
+    next: Move,
+    /// Spindle and outputs as they were before it.
+    modes: Modes,
+}
+
+pub struct History {
+    entries: VecDeque<Entry>,
+    /// The planner's number for the first entry.
+    first: u64,
+    announced: u64,
+    /// Where the last move ends.
+    pub end: Point,
+}
+
+/// Where a move leaves the tool, if it moves it.
+pub fn end_of(action: &Action) -> Option<Point> {
+    match action {
+        Action::Rapid { end, .. } | Action::Probe { end, .. } => Some(*end),
+        Action::Cut(cut) => Some(cut.end),
+        Action::Thread(thread) => {
+            let mut end = thread.end;
+            thread.run_out.inspect(|run_out| end[run_out.axis] += run_out.travel_mm);
+            Some(end)
+        }
+        _ => None,
+    }
+}
+
+impl History {
+    pub fn new(start: Point) -> Self {
+        Self { entries: VecDeque::new(), first: 0, announced: 0, end: start }
+    }
+
+    pub fn push(&mut self, next: Move, modes: Modes) {
+        let from = self.end;
+        self.end = end_of(&next.action).unwrap_or(from);
+        self.entries.push_back(Entry { from, next, modes });
+    }
+
+    /// Tells `began` of each move, once, up to the first `begun` or of all; and forgets those before `needed`.
+    pub fn announce(&mut self, begun: Option<u64>, needed: Option<u64>, mut began: impl FnMut(Point, &Move)) {
+        let pushed = self.first + self.entries.len() as u64;
+        while self.announced < begun.unwrap_or(pushed).min(pushed) {
+            let entry = &self.entries[(self.announced - self.first) as usize];
+            began(entry.from, &entry.next);
+            self.announced += 1;
+        }
+        let forgotten = needed.unwrap_or(pushed).clamp(self.first, self.announced) - self.first;
+        self.entries.drain(..forgotten as usize);
+        self.first += forgotten;
+    }
+
+    /// After a pull-out to `here`, by `axis` in the direction `outward`, from the pass that began with move `pass`:
+    /// the modes to go on in, and the moves that return to its start, wait there, and do it and all after it again.
+    pub fn retrace(&mut self, pass: u64, here: Point, axis: Axis, outward: f64) -> Option<(Modes, VecDeque<Move>)> {
+        let entries = self.entries.split_off((pass.checked_sub(self.first)? as usize).min(self.entries.len()));
+        self.first += (self.entries.len() + entries.len()) as u64;
+        self.entries.clear();
+        (self.announced, self.end) = (self.first, here);
+        let Entry { from: start, next: Move { at, .. }, modes } = *entries.front()?;
+        // The way back runs as far out as the program's own retract, which clears a taper too.
+        let mut exits = entries.iter().map(|entry| &entry.next.action).filter(|it| !matches!(it, Action::Thread(_)));
+        let retract = exits.find_map(end_of).unwrap_or(here)[axis];
+        let clear = if (retract - here[axis]) * outward > 0.0 { retract } else { here[axis] };
+        let rapid = |end| Action::Rapid { end, dog_leg: false };
+        let cleared = |mut point: Point| {
+            point[axis] = clear;
+            rapid(point)
+        };
+        let detour = [cleared(here), cleared(start), Action::Stop(Stop::Always), rapid(start)];
+        let moves = detour.map(|action| Move { at, action }).into_iter().chain(entries.into_iter().map(|it| it.next));
+        Some((modes, moves.collect()))
+    }
+}

@@ -1,0 +1,301 @@
+//! One program on its way to the card: pulls moves, plans them, and stops for what needs the live machine.
+
+use std::collections::VecDeque;
+
+use halfnut_gcode::{Action, Alarm, Answer, Interpreter, Location, Move, Point, Stop};
+use halfnut_link::{Card, Feeder};
+use halfnut_machine::Machine;
+use halfnut_planner::{Planned, Planner, TapDepth};
+use halfnut_protocol::units::MAX_AXES;
+use halfnut_protocol::{Latch, Record, Register, State};
+
+use crate::Event;
+use crate::ahead::Ahead;
+use crate::history::History;
+use crate::inputs::{self, Waiting};
+
+/// 400 ns: a probe's contact lasts longer, and interference does not.
+const PROBE_FILTER_CLOCKS: u8 = 20;
+
+pub enum Stage {
+    Feeding,
+    /// The card is finishing what it has, so that this can be done at rest.
+    Settling(Barrier),
+    /// The card has left the path, in this record, and is being emptied.
+    Flushing(Box<Planned>),
+    AwaitingStart,
+    AwaitingInput(Waiting),
+    Finished,
+}
+
+pub enum Barrier {
+    Before(Move),
+    Probed,
+    End(Result<(), Alarm>),
+}
+
+/// What a job works with.
+pub struct Rig<'a, C> {
+    pub machine: &'a Machine,
+    pub feeder: &'a mut Feeder<C>,
+    pub events: &'a mut Vec<Event>,
+}
+
+pub struct Job {
+    pub program: Interpreter,
+    pub planner: Planner,
+    pub stage: Stage,
+    pub at: Location,
+    /// The planned time of the records played.
+    pub seconds: f64,
+    pub start_pressed: bool,
+    pub optional_stop: bool,
+    phase_shift_deg: f64,
+    /// The card's step counts when the planner was made.
+    origin: [i32; MAX_AXES as usize],
+    ahead: Ahead,
+    history: History,
+    /// Moves to make before asking the program for more.
+    again: VecDeque<Move>,
+    /// The next stop is that after a pull-out, which a start pressed since the hold satisfies.
+    pulled_out: bool,
+    /// An alarm that was met before a pull-out, and waits for the moves before it to be made again.
+    ending: Result<(), Alarm>,
+    last_tap: Option<(Location, TapDepth)>,
+}
+
+impl Job {
+    pub fn new(program: Interpreter, planner: Planner, phase_shift_deg: f64, origin: [i32; MAX_AXES as usize]) -> Self {
+        Self {
+            history: History::new(planner.position([0; MAX_AXES as usize])),
+            program,
+            planner,
+            stage: Stage::Feeding,
+            at: Location { file: 0, line: 1 },
+            seconds: 0.0,
+            start_pressed: false,
+            optional_stop: false,
+            phase_shift_deg,
+            origin,
+            ahead: Ahead::default(),
+            again: VecDeque::new(),
+            pulled_out: false,
+            ending: Ok(()),
+            last_tap: None,
+        }
+    }
+
+    fn net(&self, steps: [i32; MAX_AXES as usize]) -> [i32; MAX_AXES as usize] {
+        std::array::from_fn(|axis| steps[axis].wrapping_sub(self.origin[axis]))
+    }
+
+    /// The machine position at these step counts of the card.
+    pub fn position(&self, steps: [i32; MAX_AXES as usize]) -> Point {
+        match self.ahead.current() {
+            Some(playing) => self.planner.position_during(self.net(steps), playing),
+            None => self.planner.position(self.net(steps)),
+        }
+    }
+
+    /// Takes in a new status, and gives the card what it needs next.
+    pub fn advance<C: Card>(&mut self, rig: &mut Rig<C>) -> Result<(), Alarm> {
+        if !matches!(self.stage, Stage::Flushing(_)) {
+            self.follow(rig);
+        }
+        let status = *rig.feeder.status();
+        if !status.faults.is_empty() && status.state == State::Abandoned {
+            return Ok(());
+        }
+        self.stage = match std::mem::replace(&mut self.stage, Stage::Finished) {
+            Stage::Flushing(left) if rig.feeder.drained() => self.go_on_from(rig, &left)?,
+            flushing @ Stage::Flushing(_) => flushing,
+            stage if status.state == State::Abandoned => self.flush_when_still(rig, stage),
+            Stage::Settling(barrier)
+                if self.planner_is_empty(rig)? && rig.feeder.drained() && status.faults.is_empty() =>
+            {
+                self.cross(rig, barrier)?
+            }
+            Stage::AwaitingStart if self.start_pressed => Stage::Feeding,
+            Stage::AwaitingInput(mut waiting) => {
+                let inputs = inputs::of_program(rig.machine, status.inputs);
+                if waiting.is_over(inputs, rig.feeder.card().now())? {
+                    Stage::Feeding
+                } else {
+                    Stage::AwaitingInput(waiting)
+                }
+            }
+            stage => stage,
+        };
+        while matches!(self.stage, Stage::Feeding) && self.planner_is_empty(rig)? {
+            if let Some(barrier) = self.take_move() {
+                self.planner.drain();
+                self.stage = Stage::Settling(barrier);
+                self.planner_is_empty(rig)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn follow<C: Card>(&mut self, rig: &mut Rig<C>) {
+        let (status, end) = (rig.feeder.status(), rig.feeder.end());
+        self.ahead.follow([end.since(status.tail), end.since(status.cursor)], status.played, |done| {
+            self.seconds += done.seconds;
+            self.at = if done.at.line == 0 { self.at } else { done.at };
+            if matches!(done.record, Record::Pass(_)) {
+                self.last_tap = done.tap.map(|depth| (done.at, depth));
+            }
+        });
+        // The card tells only of its latest pass, so a tap that another has followed goes unreported.
+        if let Some((at, depth)) = self.last_tap.take().filter(|_| status.state != State::Following) {
+            rig.events.push(Event::Tapped { at, overshoot_mm: depth.overshoot_mm(status.deepest) });
+        }
+        self.at = self.ahead.current().map(|it| it.at).filter(|at| at.line != 0).unwrap_or(self.at);
+        if let Some(oldest) = self.ahead.oldest() {
+            let began = |from, next: &Move| rig.events.push(Event::Began { from, next: next.clone() });
+            self.history.announce(self.ahead.moves_begun(), Some(oldest.move_index), began);
+        }
+    }
+
+    /// Passes on records for as long as the card wants them, and says whether it wants more than there are.
+    fn planner_is_empty<C: Card>(&mut self, rig: &mut Rig<C>) -> Result<bool, Alarm> {
+        while self.ahead.wants_more(rig.feeder.status().layout.ring_words()) {
+            match self.planner.pop() {
+                Ok(Some(planned)) => {
+                    rig.feeder.push(&planned.record);
+                    self.ahead.push(planned);
+                }
+                Ok(None) => return Ok(true),
+                // What was given out before a refusal ends at rest, so let the card finish it.
+                Err(alarm) => return if rig.feeder.drained() { Err(alarm) } else { Ok(false) },
+            }
+        }
+        Ok(false)
+    }
+
+    fn plan(&mut self, next: Move) -> Result<(), Alarm> {
+        let modes = self.planner.modes();
+        let pushed = self.planner.push(next.clone());
+        self.history.push(next, modes);
+        pushed
+    }
+
+    fn take_move(&mut self) -> Option<Barrier> {
+        let next = match self.again.pop_front().map(Ok).or_else(|| self.next_of_program()) {
+            None => return Some(Barrier::End(Ok(()))),
+            Some(Err(alarm)) => return Some(Barrier::End(Err(alarm))),
+            Some(Ok(next)) => next,
+        };
+        match next.action {
+            Action::Stop(Stop::Optional) if !self.optional_stop => {}
+            Action::Probe { .. } | Action::Stop(_) | Action::ReadMachine | Action::WaitInput(_) => {
+                return Some(Barrier::Before(next));
+            }
+            _ => {}
+        }
+        self.plan(next).err().map(|alarm| Barrier::End(Err(alarm)))
+    }
+
+    fn next_of_program(&mut self) -> Option<Result<Move, Alarm>> {
+        if let Err(alarm) = &self.ending {
+            return Some(Err(alarm.clone()));
+        }
+        let mut next = self.program.next()?;
+        if let Ok(Move { action: Action::Thread(thread), .. }) = &mut next {
+            thread.phase_deg = (thread.phase_deg + self.phase_shift_deg) % 360.0;
+        }
+        Some(next)
+    }
+
+    /// The card is at rest with nothing left.
+    fn cross<C: Card>(&mut self, rig: &mut Rig<C>, barrier: Barrier) -> Result<Stage, Alarm> {
+        let status = *rig.feeder.status();
+        self.history.announce(None, None, |from, next| rig.events.push(Event::Began { from, next: next.clone() }));
+        if let Barrier::End(Err(alarm)) = barrier {
+            return Err(alarm);
+        }
+        self.confirm_position(rig)?;
+        let next = match barrier {
+            Barrier::Before(next) => next,
+            Barrier::Probed => {
+                let at = status.latched.map(|steps| self.position(steps));
+                self.program.answer(at.map_or(Answer::Missed, |at| Answer::Tripped { at, rest: self.history.end }));
+                return Ok(Stage::Feeding);
+            }
+            Barrier::End(_) => return Ok(Stage::Finished),
+        };
+        self.at = next.at;
+        Ok(match next.action {
+            Action::Probe { .. } => self.start_probe(rig, next)?,
+            Action::WaitInput(wait) => Stage::AwaitingInput(Waiting::new(wait, next.at, rig.feeder.card().now())),
+            Action::ReadMachine => {
+                self.program.answer(Answer::Inputs(inputs::of_program(rig.machine, status.inputs)));
+                Stage::Feeding
+            }
+            _ => {
+                self.start_pressed &= std::mem::take(&mut self.pulled_out);
+                Stage::AwaitingStart
+            }
+        })
+    }
+
+    /// The steps that the card has counted must have led to where the program says.
+    fn confirm_position<C: Card>(&self, rig: &Rig<C>) -> Result<(), Alarm> {
+        let reached = self.position(rig.feeder.status().steps);
+        for (axis, settings) in rig.machine.channels() {
+            let miss = reached[axis] - self.history.end[axis];
+            if miss.abs() * settings.steps_per_mm > 1.01 {
+                let cause = format!("the steps sent leave {axis} {miss:+.4} from its programmed place");
+                return Err(Alarm::new(self.at, cause, "home the machine, and report this with the program"));
+            }
+        }
+        Ok(())
+    }
+
+    fn start_probe<C: Card>(&mut self, rig: &mut Rig<C>, probe: Move) -> Result<Stage, Alarm> {
+        let input = inputs::probe(rig.machine, probe.at)?;
+        let latch = Latch { input, level: true, filter_clocks: PROBE_FILTER_CLOCKS };
+        // `ahead` counts back from the end of the ring, so it need not know of a record before all of its own.
+        rig.feeder.push(&Record::Set { register: Register::Latch, axis: 0, value: latch.encode() });
+        self.plan(probe)?;
+        self.planner.drain();
+        Ok(Stage::Settling(Barrier::Probed))
+    }
+
+    fn flush_when_still<C: Card>(&mut self, rig: &mut Rig<C>, stage: Stage) -> Stage {
+        // A hold button that is still down would hold the way back too.
+        let status = rig.feeder.status();
+        let hold_pressed = status.inputs & inputs::mask(rig.machine, |name| name == "feed_hold") != 0;
+        let Some(left) = self.ahead.oldest().filter(|_| status.resting && !hold_pressed) else { return stage };
+        match stage {
+            Stage::Settling(Barrier::Before(next)) => self.again.push_front(next),
+            Stage::Settling(Barrier::End(ending)) => self.ending = ending,
+            _ => {}
+        }
+        rig.feeder.flush();
+        Stage::Flushing(Box::new(*left))
+    }
+
+    /// The card is empty, after a probe has tripped or a hold has pulled out of a pass.
+    fn go_on_from<C: Card>(&mut self, rig: &mut Rig<C>, left: &Planned) -> Result<Stage, Alarm> {
+        let status = *rig.feeder.status();
+        let (here, playing) = (self.position(status.steps), *self.ahead.current().unwrap_or(left));
+        if let Record::Pass(pass) = left.record {
+            let axis = rig.machine.channels().nth(pass.escape.axis.into()).map(|(axis, _)| axis);
+            let retraced =
+                axis.and_then(|axis| self.history.retrace(left.move_index, here, axis, pass.escape.distance.into()));
+            let lost = || Alarm::new(left.at, "the pass cannot be repeated", "start the program again");
+            let (modes, mut moves) = retraced.ok_or_else(lost)?;
+            moves.append(&mut self.again);
+            self.again = moves;
+            self.planner.set_modes(modes);
+            self.pulled_out = true;
+        } else {
+            let at = self.position(status.latched.unwrap_or(status.steps));
+            self.program.answer(Answer::Tripped { at, rest: here });
+            self.history.end = here;
+        }
+        self.planner.relocate_during(self.net(status.steps), &playing);
+        self.ahead = Ahead::default();
+        Ok(Stage::Feeding)
+    }
+}

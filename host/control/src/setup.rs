@@ -1,0 +1,95 @@
+//! Turns the machine file into the card's registers.
+
+use halfnut_link::LinkError;
+use halfnut_machine::{AxisSettings, Machine, SpindleSettings, ThreadHold};
+use halfnut_protocol::units::*;
+use halfnut_protocol::{Encoder, Layout, Record, Register};
+
+use crate::inputs::mask;
+
+/// Handwheels and axis encoders: 160 ns, which passes 6 million counts a second.
+const OTHER_ENCODERS: Encoder = Encoder { filter_clocks: 8, reverse: false, pulses: false };
+/// A jammed spindle may slow this many times faster than its drive can brake it.
+const JAM_FACTOR: f64 = 4.0;
+/// The speed is timed over four counts and given up after three more; this leaves a margin.
+const COUNTS_TO_STALL: f64 = 10.0;
+
+/// Refuses a card that lacks something which the machine file uses.
+pub fn check_layout(machine: &Machine, layout: &Layout) -> Result<(), LinkError> {
+    let least = machine.least_layout();
+    for (what, needed, present) in [
+        ("step generators", least.axes, layout.axes),
+        ("encoder counters", least.encoders, layout.encoders),
+        ("inputs", least.inputs, layout.inputs),
+        ("outputs", least.outputs, layout.outputs),
+    ] {
+        if needed > present {
+            let cause = format!("the machine file needs {needed} {what}, and the card's bitstream has {present}");
+            return Err(LinkError::new(cause, "use fewer, or build a bitstream with more"));
+        }
+    }
+    Ok(())
+}
+
+/// Sets every register but the session, so that nothing is left from an earlier host.
+pub fn records(machine: &Machine) -> Vec<Record> {
+    let inverted = machine.inputs.values().fold(0, |pins, input| pins | u64::from(input.active_low) << input.pin);
+    let general = [
+        (Register::InvertedInputs, inverted),
+        (Register::StopInputs, mask(machine, |name| name == "estop")),
+        (Register::LimitInputs, mask(machine, |name| name.contains("_limit_"))),
+        (Register::AlarmInputs, mask(machine, |name| name.ends_with("_alarm"))),
+        (Register::HoldInputs, mask(machine, |name| name == "feed_hold")),
+        (Register::StartInputs, mask(machine, |name| name == "cycle_start")),
+        (Register::SafeOutputs, machine.outputs.values().map(|output| output.level(output.safe)).sum()),
+        (Register::HoldPullsOut, (machine.thread.hold == ThreadHold::PullOut).into()),
+        (Register::OtherEncoders, OTHER_ENCODERS.encode()),
+        (Register::Latch, 0),
+    ];
+    let set = |axis| move |(register, value)| Record::Set { register, axis, value };
+    let mut records: Vec<Record> = general.into_iter().chain(spindle(&machine.spindle)).map(set(0)).collect();
+    let mut channels = machine.channels().map(|(_, axis)| axis);
+    for channel in 0..MAX_AXES as u8 {
+        records.extend(axis(channels.next().unwrap_or(&AxisSettings::default())).map(set(channel)));
+    }
+    records
+}
+
+fn spindle(spindle: &SpindleSettings) -> [(Register, u64); 12] {
+    let (scale, encoder) = (spindle.scale(), spindle.encoder());
+    let top_speed = scale.speed(spindle.max_rpm);
+    let jam_turns_per_s2 = JAM_FACTOR * spindle.accel_rpm_per_s / 60.0;
+    let dead_rpm = 60.0 * (2.0 * jam_turns_per_s2 * COUNTS_TO_STALL / spindle.counts_per_turn()).sqrt();
+    let waits = !spindle.manual && spindle.index_counts() > 0;
+    let wait_seconds = spindle.wait_seconds + 2.0 * spindle.max_rpm / spindle.accel_rpm_per_s;
+    let fixed = |value: f64, bits: i64| (value * (bits as f64).exp2()).round() as u64;
+    [
+        (Register::SpindleEncoder, encoder.encode()),
+        (Register::TurnAngle, scale.turn),
+        (Register::CountAngle, scale.count),
+        (Register::IndexCounts, spindle.index_counts().into()),
+        // Up to a whole line wide, the index may rise at either end of itself. A lost line is four counts.
+        (Register::IndexTolerance, 3),
+        (Register::Magnets, (spindle.magnets > 0).into()),
+        (Register::DeadSpeed, scale.speed(dead_rpm).min(f64::from(i32::MAX)) as u64),
+        (Register::LeadClocks, SYNC_DELAY_CLOCKS as u64 + u64::from(encoder.filter_clocks)),
+        (Register::TopSpeed, top_speed.round() as u64),
+        (Register::DutyScale, fixed(1.0 / top_speed, PWM_BITS + DUTY_SCALE_BITS)),
+        (Register::SpeedTolerance, if waits { fixed(spindle.speed_tolerance, OVERRIDE_BITS) } else { 0 }),
+        (Register::WaitTicks, if waits { (wait_seconds / TICK_SECONDS) as u64 } else { 0 }),
+    ]
+}
+
+fn axis(axis: &AxisSettings) -> [(Register, u64); 4] {
+    // Each is weighed by the other's resolution, so that a millimetre of both cancels exactly.
+    let weight = |per_mm: f64| (per_mm * 1000.0).round() as i64;
+    let (step, count) = axis.encoder_counts_per_mm.map_or((0, 0), |counts_per_mm| {
+        (weight(counts_per_mm.abs()), weight(axis.steps_per_mm.copysign(counts_per_mm)))
+    });
+    [
+        (Register::Drive, axis.drive().encode()),
+        (Register::FollowStep, step.cast_unsigned()),
+        (Register::FollowCount, count.cast_unsigned()),
+        (Register::FollowLimit, (axis.max_following_error * axis.steps_per_mm * step as f64) as u64),
+    ]
+}
