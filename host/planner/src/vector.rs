@@ -114,6 +114,19 @@ pub struct Knot {
     pub accel: Vector,
 }
 
+impl Add for Knot {
+    type Output = Self;
+
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self {
+            position: self.position + other.position,
+            velocity: self.velocity + other.velocity,
+            accel: self.accel + other.accel,
+        }
+    }
+}
+
 impl Knot {
     pub fn at_rest(position: Vector) -> Self {
         Self { position, ..Self::default() }
@@ -121,7 +134,7 @@ impl Knot {
 
     /// Adds a motion in `direction` whose travel and its two derivatives are `motion`.
     #[inline]
-    pub fn add(&mut self, direction: Vector, motion: [f64; 3]) {
+    pub fn add_along(&mut self, direction: Vector, motion: [f64; 3]) {
         self.position += direction * motion[0];
         self.velocity += direction * motion[1];
         self.accel += direction * motion[2];

@@ -90,7 +90,7 @@ impl Corner {
         let (distance, side) = ((time - self.time).abs(), if time >= self.time { 1.0 } else { -1.0 });
         if distance < self.half_seconds {
             let [travel, speed, accel] = self.ramp.at(self.half_seconds - distance);
-            knot.add(self.turn, [travel, -side * speed, accel]);
+            knot.add_along(self.turn, [travel, -side * speed, accel]);
             let bend = self.bend.knot(distance);
             knot.position += bend.position * side;
             knot.velocity += bend.velocity;

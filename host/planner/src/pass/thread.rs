@@ -209,7 +209,7 @@ impl Shape<'_> {
             false => stop,
         };
         let limits = Limits { accel: budget.accel[channel] * share, jerk: budget.jerk[channel] * share };
-        let profile = |speed: f64| Profile::new(travel.abs(), 0.0, 0.0, speed, |_| limits);
+        let profile = |speed: f64| Profile::new(travel.abs(), 0.0, 0.0, speed, |_| [limits; 2]);
         let profile = profile(bisect(0.0, axes.speed[channel] * share, |it| profile(it).seconds() <= stop - start));
         let late_seconds = start + profile.seconds() - stop;
         track.run_out = Some((start, Vector::along(channel, travel.signum()), profile));

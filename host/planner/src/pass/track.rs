@@ -136,13 +136,10 @@ impl Track {
         knot.position += self.start - self.pieces[0].1.terms[0];
         self.corners.iter().for_each(|corner| corner.apply(time, &mut knot));
         for (start, shift) in self.shifts.iter().filter(|(start, _)| time > *start) {
-            let shift = shift.knot((time - start).min(shift.length));
-            knot.position += shift.position;
-            knot.velocity += shift.velocity;
-            knot.accel += shift.accel;
+            knot = knot + shift.knot((time - start).min(shift.length));
         }
         if let Some((start, direction, profile)) = &self.run_out {
-            knot.add(*direction, profile.at(time - start));
+            knot.add_along(*direction, profile.at(time - start));
         }
         knot
     }

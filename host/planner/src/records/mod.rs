@@ -1,8 +1,10 @@
 //! Planned motion to ring records, made only as they are asked for.
 
+mod course;
 mod cut;
 mod encode;
 mod outbox;
+mod overlap;
 mod schedule;
 
 pub use encode::{Encoder, Hop, Walk};

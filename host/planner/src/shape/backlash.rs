@@ -111,13 +111,17 @@ impl Backlash {
                 self.set_out(axes, &stretch.piece);
                 out.extend(self.take_up(axes, &stretch, 0.0, from));
             }
-            let Some(overlap) = self.clone().begin_crossings(axes, &stretch) else {
+            let Some(clash) = self.clone().begin_crossings(axes, &stretch) else {
                 return self.follow(axes, &stretch, out);
             };
             // An axis that turns back before its play is crossed would leave the slide behind. So stop first.
-            let first = Stretch { rests: true, ..stretch.part(0.0, 0.999 * overlap) };
+            let first = Stretch { rests: true, ..stretch.part(0.0, 0.999 * clash) };
             self.follow(axes, &first, out);
-            stretch = Stretch { rests: stretch.rests, ..stretch.part(first.piece.length, stretch.piece.length) };
+            stretch = Stretch {
+                rests: stretch.rests,
+                overlap: stretch.overlap,
+                ..stretch.part(first.piece.length, stretch.piece.length)
+            };
             stretch.piece.bend_start_to(axes.snap(first.piece.end()));
         }
     }
@@ -143,6 +147,7 @@ impl Backlash {
         for cut in cuts.windows(2) {
             let mut part = stretch.part(cut[0], cut[1]);
             part.backlash = self.add_crossings(&mut part.piece, cut[0], cut[1]);
+            part.overlap = stretch.overlap.filter(|_| cut[1] == piece.length);
             if stretch.rests && cut[1] == piece.length {
                 let stop = axes.snap(part.piece.end());
                 part.piece.bend_end_to(stop);
@@ -163,16 +168,16 @@ impl Backlash {
 
     /// Returns the first place where one begins before the last on its axis has ended.
     fn begin_crossings(&mut self, axes: &Axes, stretch: &Stretch) -> Option<f64> {
-        let mut overlap: Option<f64> = None;
+        let mut clash: Option<f64> = None;
         for (from, channel, travel) in self.reversals(axes, &stretch.piece) {
             let speed = Bounds(stretch.piece.derivative_bounds()).top_speed(axes).min(stretch.demand.speed);
             let length = speed * axes.smooth_step_seconds(Vector::along(channel, travel), SHARE);
             if self.crossings.iter().any(|crossing| crossing.channel == channel && crossing.to > from) {
-                overlap = Some(overlap.map_or(from, |first| first.min(from)));
+                clash = Some(clash.map_or(from, |first| first.min(from)));
             }
             self.crossings.push(Crossing { channel, travel, from, to: from + length.max(travel.abs()) });
         }
-        overlap
+        clash
     }
 
     /// No crossing begins or ends between `from` and `to`. Returns the offset after those that have begun.

@@ -1,13 +1,13 @@
-//! Joins stretches with continuous direction and curvature, or with a stop on a whole step.
+//! Joins stretches by a blend, an overlap or a stop on a whole step, whichever is quickest.
 //!
-//! Around a join, two small polynomials are added to the path: one cancels the jump in direction and one
+//! Around a blend, two small polynomials are added to the path: one cancels the jump in direction and one
 //! the jump in curvature. Both fade out within the blend's half width, and their height is the deviation.
 
 use super::piece::Polynomial;
 use super::{Piece, Stretch};
 use crate::axes::Axes;
 use crate::demand::Demand;
-use crate::speed::{Bounds, Ramp};
+use crate::speed::{Bounds, Limits, Ramp};
 use crate::vector::Vector;
 
 /// Every join may deviate this much, in steps, whatever the tolerance.
@@ -43,6 +43,23 @@ pub fn blended(last: &Piece, next: &Piece, width: f64) -> [Piece; 2] {
     [tail, head]
 }
 
+/// A corner at which the next motion starts before the last has ended.
+#[derive(Clone, Copy, Debug)]
+pub struct Overlap {
+    pub tolerance: f64,
+    /// The share of jerk for each of the two, where they have an axis in common.
+    pub jerk_share: f64,
+}
+
+enum Join {
+    /// It reaches this far to each side: 0 if the join is smooth as it is.
+    Blend {
+        width: f64,
+    },
+    Overlap(Overlap),
+    Stop,
+}
+
 #[derive(Debug)]
 struct Held {
     stretch: Stretch,
@@ -68,11 +85,18 @@ impl Joiner {
             let last = &held.stretch;
             let (before, after) = (last.piece.knot(last.piece.length), next.piece.knot(0.0));
             let (turn, bend) = (after.velocity - before.velocity, after.accel - before.accel);
-            if let Some(width) = blend_width(axes, last, &next, turn, bend) {
-                self.held = Some(blend(&held, next, width, out));
-                return;
+            match choose(axes, last, &next, turn, bend) {
+                Join::Blend { width } => {
+                    self.held = Some(blend(&held, next, width, out));
+                    return;
+                }
+                Join::Overlap(overlap) => {
+                    out.push(Stretch { overlap: Some(overlap), ..last.part(held.used, last.piece.length) });
+                    self.held = Some(Held { stretch: next, used: 0.0, from_rest: false });
+                    return;
+                }
+                Join::Stop => self.come_to_rest(held, axes.snap(after.position), out),
             }
-            self.come_to_rest(held, axes.snap(after.position), out);
         }
         if next.piece.is_line() {
             next.piece = Piece::line(self.rest, next.piece.end(), next.piece.length);
@@ -123,17 +147,16 @@ fn blend(held: &Held, next: Stretch, width: f64, out: &mut Vec<Stretch>) -> Held
     Held { stretch: next, used: width, from_rest: false }
 }
 
-/// How far to each side a blend reaches: 0 if the join is smooth as it is, `None` if a stop is better.
-fn blend_width(axes: &Axes, last: &Stretch, next: &Stretch, turn: Vector, bend: Vector) -> Option<f64> {
+fn choose(axes: &Axes, last: &Stretch, next: &Stretch, turn: Vector, bend: Vector) -> Join {
     let direction = next.piece.terms[1].abs().max((next.piece.terms[1] - turn).abs());
     let axis_speed = 1.0 / direction.share_of(axes.speed).max(1e-9);
     let top = last.demand.top_speed().min(next.demand.top_speed()).min(axis_speed);
     if turn.share_of(axes.step_mm) * top < 0.01 && bend.share_of(axes.accel) * top * top < 1e-5 {
-        return Some(0.0);
+        return Join::Blend { width: 0.0 };
     }
     let (turn_size, bend_size) = (turn.norm(), bend.norm());
     if turn_size > SHARPEST_TURN * direction.norm().max(1.0) {
-        return None;
+        return Join::Stop;
     }
     let slack = last.slack[1].min(next.slack[0]).max(LEAST_SLACK_STEPS * axes.finest_step_mm);
     let linear = turn_size / 6.0;
@@ -146,15 +169,42 @@ fn blend_width(axes: &Axes, last: &Stretch, next: &Stretch, turn: Vector, bend: 
     let shorter = last.piece.length.min(next.piece.length);
     let width = by_slack.min(gentle).min(shorter / 2.0);
     if turn_size < 0.3 {
-        return Some(width);
+        return Join::Blend { width };
     }
 
-    // Crawling round a tight blend can take longer than stopping, which is exact as well.
     let corner = Bounds([direction, turn.abs() * (1.0 / width), turn.abs() * width.powi(-2)]).top_speed(axes);
-    let limits = Bounds::line(direction).ramp_limits(axes, 0.0);
-    let within_reach = (limits.jerk * shorter * shorter).cbrt().min((limits.accel * shorter).sqrt());
-    let speed = last.demand.speed.min(next.demand.speed).min(axis_speed).min(within_reach);
-    let ramps_lose = |to: f64| Ramp::new(speed - to, limits).seconds() * (speed - to) / speed;
-    let slower = corner < speed && ramps_lose(corner) + 2.0 * width * (1.0 / corner - 1.0 / speed) > ramps_lose(0.0);
-    (!slower).then_some(width)
+    let sides = [next.piece.terms[1] - turn, next.piece.terms[1]];
+    let limits = sides.map(|side| Bounds::line(side).ramp_limits(axes, 0.0));
+    let within_reach = |it: Limits| (it.jerk * shorter * shorter).cbrt().min((it.accel * shorter).sqrt());
+    let speed = last.demand.speed.min(next.demand.speed).min(axis_speed).min(within_reach(limits[0]));
+    if corner >= speed {
+        return Join::Blend { width };
+    }
+
+    // Crawling round a tight blend can take longer than stopping. So compare the seconds that each way loses.
+    let ramps_lose = |to: f64, jerk_share: f64| -> f64 {
+        let seconds = |it: Limits| Ramp::new(speed - to, Limits { jerk: it.jerk * jerk_share, ..it }).seconds();
+        (seconds(limits[0]) + seconds(limits[1])) / 2.0 * (speed - to) / speed
+    };
+    let by_blend = ramps_lose(corner, 1.0) + 2.0 * width * (1.0 / corner - 1.0 / speed);
+    let by_stop = ramps_lose(0.0, 1.0);
+
+    let both_jerks = sides[0].abs() * limits[0].jerk + sides[1].abs() * limits[1].jerk;
+    let for_curvature = if bend == Vector::ZERO { 0.995 } else { 0.93 };
+    let jerk_share = for_curvature / both_jerks.share_of(axes.jerk).max(1.0);
+    let (accel, jerk) = (limits[0].accel.min(limits[1].accel), limits[0].jerk.min(limits[1].jerk) * jerk_share);
+    let reach = slack / turn_size.max(1.0);
+    let by_reach = 2.0 * (6.0 * reach / jerk).cbrt().max((2.0 * reach / accel).sqrt());
+    // Where an axis reverses, the two accelerations add.
+    let adds = (sides[1] * limits[1].accel - sides[0] * limits[0].accel).share_of(axes.accel) > 1.001;
+    let gentler = ramps_lose(0.0, jerk_share);
+    let by_overlap = gentler - by_reach.min(if adds { 0.7 * accel / jerk } else { f64::MAX }).min(gentler);
+
+    if by_blend <= by_overlap.min(by_stop) {
+        Join::Blend { width }
+    } else if by_overlap < by_stop {
+        Join::Overlap(Overlap { tolerance: slack, jerk_share })
+    } else {
+        Join::Stop
+    }
 }

@@ -12,8 +12,8 @@ mod polyline;
 
 pub use backlash::Backlash;
 pub use fit::{Sample, fit, spans};
-pub use join::{bend_shape, blended};
-pub use piece::{Piece, smooth_step};
+pub use join::{Overlap, bend_shape, blended};
+pub use piece::{Piece, first_change, smooth_step};
 pub use pitch::Pitch;
 
 use halfnut_machine::Machine;
@@ -35,17 +35,19 @@ pub struct Stretch {
     pub slack: [f64; 2],
     /// It ends at rest, on a whole step.
     pub rests: bool,
+    /// It ends in a corner that the next one starts from before this one has come to rest.
+    pub overlap: Option<Overlap>,
     /// From the slides to the motors, once the take-ups begun in it are done.
     pub backlash: Vector,
 }
 
 impl Stretch {
     fn new(piece: Piece, demand: Demand, odometer: f64, slack: [f64; 2]) -> Self {
-        Self { piece, demand, odometer, slack, rests: false, backlash: Vector::ZERO }
+        Self { piece, demand, odometer, slack, rests: false, overlap: None, backlash: Vector::ZERO }
     }
 
     fn part(&self, from: f64, to: f64) -> Self {
-        Self { piece: self.piece.part(from, to), odometer: self.odometer + from, rests: false, ..*self }
+        Self { piece: self.piece.part(from, to), odometer: self.odometer + from, rests: false, overlap: None, ..*self }
     }
 }
 

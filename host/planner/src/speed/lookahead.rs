@@ -21,13 +21,17 @@ pub struct Lookahead {
 
 impl Lookahead {
     pub fn push(&mut self, zone: Zone) {
-        self.stop_ahead |= zone.rests;
+        self.stop_ahead |= zone.stops();
         self.zones.push_back((zone, 0.0));
     }
 
     /// The first zone, which must exist.
     pub fn front(&mut self) -> &mut Zone {
         &mut self.zones[0].0
+    }
+
+    pub fn zone(&self, index: usize) -> &Zone {
+        &self.zones[index].0
     }
 
     pub fn pop(&mut self) {
@@ -41,15 +45,15 @@ impl Lookahead {
             self.zones.iter_mut().for_each(|(_, exit)| *exit = 0.0);
         }
         (self.settled, self.next_pass) = (0, 0);
-        self.stop_ahead = self.zones.iter().any(|(zone, _)| zone.rests);
+        self.stop_ahead = self.zones.iter().any(|(zone, _)| zone.stops());
     }
 
-    /// Whether the first zone can be planned without more moves.
-    pub fn is_ready(&mut self, axes: &Axes, feed_override: f64) -> bool {
-        if self.settled == 0 && (self.stop_ahead || self.zones.len() >= self.next_pass) {
+    /// Whether the zone at `index` can be planned without more moves.
+    pub fn is_ready(&mut self, axes: &Axes, feed_override: f64, index: usize) -> bool {
+        if self.settled <= index && (self.stop_ahead || self.zones.len() - self.settled >= self.next_pass) {
             self.pass_backward(axes, feed_override);
         }
-        self.settled > 0
+        self.settled > index
     }
 
     fn pass_backward(&mut self, axes: &Axes, feed_override: f64) {
@@ -58,8 +62,8 @@ impl Lookahead {
         for (index, (zone, exit)) in self.zones.iter_mut().enumerate().rev() {
             let cap = zone.cap(feed_override);
             // What an earlier pass found still holds, and this one's search may end a hair below it.
-            *exit = if zone.rests { 0.0 } else { cap.min(entry).max(*exit) };
-            if zone.rests || next_cap.is_some_and(|next: f64| *exit >= next.min(cap)) {
+            *exit = if zone.stops() { 0.0 } else { cap.min(entry).max(*exit) };
+            if zone.stops() || next_cap.is_some_and(|next: f64| *exit >= next.min(cap)) {
                 self.settled = self.settled.max(index + 1);
             }
             entry = highest(*exit, cap, |entry| braking_distance(axes, zone, entry, *exit) <= zone.length);
@@ -69,13 +73,13 @@ impl Lookahead {
         self.next_pass = 2 * (self.zones.len() - self.settled);
     }
 
-    /// Plans the last `length` of the first zone, which must be ready; `None` if `entry` is too fast for that.
-    pub fn profile(&self, axes: &Axes, feed_override: f64, length: f64, entry: f64) -> Option<Profile> {
-        let (zone, exit) = &self.zones[0];
+    /// Plans the last `length` of a zone that is ready; `None` if `entry` is too fast for that.
+    pub fn profile(&self, axes: &Axes, feed_override: f64, index: usize, length: f64, entry: f64) -> Option<Profile> {
+        let (zone, exit) = &self.zones[index];
         let limits = |speed: f64| zone.limits(axes, speed);
         let exit = if *exit >= entry {
-            highest(entry, *exit, |exit| limits(exit).distance(entry, exit) <= length)
-        } else if limits(entry).distance(*exit, entry) <= length * (1.0 + 1e-9) {
+            highest(entry, *exit, |exit| limits(exit)[0].distance(entry, exit) <= length)
+        } else if limits(entry)[1].distance(*exit, entry) <= length * (1.0 + 1e-9) {
             *exit
         } else {
             return None;
@@ -85,6 +89,6 @@ impl Lookahead {
 }
 
 fn braking_distance(axes: &Axes, zone: &Zone, entry: f64, exit: f64) -> f64 {
-    let limits = zone.limits(axes, entry);
-    if zone.rests { limits.distance(0.0, entry) } else { limits.safe_distance(exit, entry) }
+    let [_, limits] = zone.limits(axes, entry);
+    if zone.stops() { limits.distance(0.0, entry) } else { limits.safe_distance(exit, entry) }
 }

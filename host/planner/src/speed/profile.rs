@@ -93,15 +93,18 @@ pub struct Profile {
     phases: [Phase; 7],
     count: usize,
     end: [f64; 3],
+    /// The durations of the first and the last ramp.
+    pub ramp_seconds: [f64; 2],
+    pub last_ramp_phase: usize,
 }
 
 impl Profile {
     /// The profile with the highest peak up to `cap`. A ramp from `entry` to `exit` must fit in `length`.
-    /// `limits` gives the limits of a ramp from the higher of its speeds.
-    pub fn new(length: f64, entry: f64, exit: f64, cap: f64, limits: impl Fn(f64) -> Limits) -> Self {
+    /// `limits` gives the limits of the first and the last ramp from the peak.
+    pub fn new(length: f64, entry: f64, exit: f64, cap: f64, limits: impl Fn(f64) -> [Limits; 2]) -> Self {
         let ramps = |peak: f64| {
-            let limits = limits(peak);
-            limits.distance(entry, peak) + limits.distance(exit, peak)
+            let [up, down] = limits(peak);
+            up.distance(entry, peak) + down.distance(exit, peak)
         };
         let floor = entry.max(exit);
         let mut peak = highest(floor, cap, |peak| ramps(peak) <= length);
@@ -109,10 +112,14 @@ impl Profile {
             // Not worth its segments.
             peak = floor;
         }
-        let mut profile = Self { end: [0.0, entry, 0.0], ..Self::default() };
-        profile.ramp_to(peak, Ramp::new(peak - entry, limits(peak)));
+        let [up, down] = limits(peak);
+        let (up, down) = (Ramp::new(peak - entry, up), Ramp::new(peak - exit, down));
+        let mut profile =
+            Self { end: [0.0, entry, 0.0], ramp_seconds: [up.seconds(), down.seconds()], ..Self::default() };
+        profile.ramp_to(peak, up);
         profile.append((length - ramps(peak)) / peak, 0.0);
-        profile.ramp_to(exit, Ramp::new(peak - exit, limits(peak)));
+        profile.last_ramp_phase = profile.count;
+        profile.ramp_to(exit, down);
         profile.end[0] = length;
         profile
     }
@@ -156,6 +163,10 @@ impl Profile {
 
     pub fn seconds(&self) -> f64 {
         self.phase_ends().last().unwrap_or(0.0)
+    }
+
+    pub fn length(&self) -> f64 {
+        self.end[0]
     }
 
     pub fn exit_speed(&self) -> f64 {

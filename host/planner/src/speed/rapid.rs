@@ -19,7 +19,7 @@ impl Rapid {
                 let direction = travel * (1.0 / length);
                 let bounds = Bounds::line(direction);
                 let limits = bounds.ramp_limits(axes, 0.0);
-                (direction, Profile::new(length, 0.0, 0.0, bounds.axis_speed(axes), |_| limits))
+                (direction, Profile::new(length, 0.0, 0.0, bounds.axis_speed(axes), |_| [limits; 2]))
             })
         };
         let lanes = if dog_leg {
@@ -32,7 +32,7 @@ impl Rapid {
 
     pub fn at(&self, time: f64) -> Knot {
         let mut knot = Knot::at_rest(self.start);
-        self.lanes.iter().for_each(|(direction, profile)| knot.add(*direction, profile.at(time)));
+        self.lanes.iter().for_each(|(direction, profile)| knot.add_along(*direction, profile.at(time)));
         knot
     }
 

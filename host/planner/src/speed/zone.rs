@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use super::{Bounds, Limits, Ramp};
 use crate::axes::Axes;
 use crate::demand::Demand;
-use crate::shape::Stretch;
+use crate::shape::{Overlap, Stretch};
 
 const MAX_PIECES: usize = 256;
 /// A zone may lose this part of the time in which an axis builds up its acceleration.
@@ -27,13 +27,25 @@ pub struct Zone {
     /// The highest speed at any override.
     pub top_speed: f64,
     pub rests: bool,
+    /// The corner at its end, if the next zone starts before it has come to rest.
+    pub overlap: Option<Overlap>,
+    /// The share of jerk for its first ramp.
+    first_jerk_share: f64,
     /// The time that its pieces would take, each at its own top speed.
     least_seconds: f64,
 }
 
 impl Zone {
-    pub fn limits(&self, axes: &Axes, speed: f64) -> Limits {
-        self.bounds.ramp_limits(axes, speed)
+    /// For its first and its last ramp, up to `speed`.
+    pub fn limits(&self, axes: &Axes, speed: f64) -> [Limits; 2] {
+        let limits = self.bounds.ramp_limits(axes, speed);
+        [self.first_jerk_share, self.overlap.map_or(1.0, |it| it.jerk_share)]
+            .map(|share| Limits { jerk: limits.jerk * share, ..limits })
+    }
+
+    /// Whether its own motion ends with no speed.
+    pub fn stops(&self) -> bool {
+        self.rests || self.overlap.is_some()
     }
 
     /// The speed to cruise at.
@@ -45,6 +57,8 @@ impl Zone {
 #[derive(Debug)]
 pub struct Zoner {
     open: Option<Zone>,
+    /// For the first ramp of the next zone.
+    jerk_share: f64,
     max_feed: f64,
     loss_seconds: f64,
     /// How many segments half of the ring holds.
@@ -57,11 +71,11 @@ impl Zoner {
     pub fn new(axes: &Axes, max_feed: f64, ring_words: usize) -> Self {
         let build_up = (0..axes.count()).map(|i| axes.accel[i] / axes.jerk[i]).fold(f64::MAX, f64::min);
         let segments = ring_words / 2 / (SEGMENT_WORDS + 3 * axes.count());
-        Self { open: None, max_feed, loss_seconds: LOSS * build_up, segments, recent: VecDeque::new() }
+        Self { open: None, jerk_share: 1.0, max_feed, loss_seconds: LOSS * build_up, segments, recent: VecDeque::new() }
     }
 
     pub fn clear(&mut self) {
-        self.open = None;
+        (self.open, self.jerk_share) = (None, 1.0);
         self.recent.clear();
     }
 
@@ -77,14 +91,25 @@ impl Zoner {
             self.open.take().map(&mut out);
         }
         let zone = self.open.get_or_insert_with(|| {
-            let (pieces, length) = (VecDeque::new(), 0.0);
-            Zone { pieces, demand, bounds, length, top_speed, rests: false, least_seconds: 0.0 }
+            let (pieces, length, first_jerk_share) = (VecDeque::new(), 0.0, self.jerk_share);
+            Zone {
+                pieces,
+                demand,
+                bounds,
+                length,
+                top_speed,
+                rests: false,
+                overlap: None,
+                first_jerk_share,
+                least_seconds: 0.0,
+            }
         });
         zone.pieces.push_back(stretch.clone());
         zone.length += piece.length;
         zone.least_seconds += piece.length / top_speed;
-        zone.rests = stretch.rests;
-        if stretch.rests {
+        (zone.rests, zone.overlap) = (stretch.rests, stretch.overlap);
+        self.jerk_share = stretch.overlap.map_or(1.0, |overlap| overlap.jerk_share);
+        if zone.stops() {
             self.recent.clear();
             self.open.take().map(out);
         }

@@ -175,22 +175,46 @@ fn a_line_runs_into_a_tangent_arc_without_slowing() {
 }
 
 #[test]
-fn blending_is_never_slower_than_stopping_and_a_stop_is_exact() {
-    for (tolerance, sides, feed, gain) in
-        [(0.005, 4, 3000.0, 1.0), (0.005, 36, 1200.0, 0.93), (0.1, 8, 3000.0, 0.95), (0.005, 4, 120.0, 1.0)]
-    {
+fn blending_is_quicker_than_stopping_and_a_stop_is_exact() {
+    // With an offset of a half, the sides lie along the axes.
+    let cases = [
+        (0.005, 4, 0.0, 3000.0, 0.0),
+        (0.005, 4, 0.5, 3000.0, 0.011),
+        (0.005, 8, 0.5, 1200.0, 0.004),
+        (0.005, 36, 0.0, 1200.0, 0.025),
+        (0.1, 4, 0.5, 3000.0, 0.03),
+        (0.1, 4, 0.0, 3000.0, 0.02),
+        (0.005, 4, 0.5, 120.0, 0.008),
+    ];
+    for (tolerance, sides, offset, feed, gain_seconds) in cases {
         let machine = machine(&[&format!("path.tolerance={tolerance}")]);
         let [blended, stopped] = [false, true].map(|exact_stop| {
-            let mut program = Program::from(xz(0.0, 5.0));
+            let corner = |index: u32| {
+                let (sin, cos) = (TAU * (f64::from(index) + offset) / f64::from(sides)).sin_cos();
+                xz((5e3 * sin).round() / 1e3, (5e3 * cos).round() / 1e3)
+            };
+            let mut program = Program::from(corner(0));
             for side in 1..=sides {
-                let (sin, cos) = (TAU * f64::from(side) / f64::from(sides)).sin_cos();
-                program.cut(Path::Line, xz(5.0 * sin, 5.0 * cos), Feed::PerMinute(feed), exact_stop);
+                program.cut(Path::Line, corner(side), Feed::PerMinute(feed), exact_stop);
             }
             program.play(&machine).assert_follows(&program.outline, if exact_stop { 0.0007 } else { tolerance });
             program.seconds(&machine)
         });
-        assert!(blended <= stopped * gain + 1e-9, "{sides} sides: {blended} against {stopped}");
+        assert!(
+            stopped - blended >= gain_seconds * f64::from(sides - 1) - 1e-9,
+            "{sides} sides: {blended} against {stopped}"
+        );
     }
+}
+
+#[test]
+fn a_square_shoulder_is_taken_without_a_stop() {
+    let mut program = Program::from(xz(0.0, 10.0));
+    program.line(xz(0.0, 0.0), 1200.0).line(xz(10.0, 0.0), 1200.0);
+    program.play(&machine(&[])).assert_follows(&program.outline, 0.005);
+    assert_eq!(spelling(&program.plan(&machine(&[]))), "sf.");
+    // A stop costs 28 ms, as do the start and the end together.
+    assert!(program.seconds(&machine(&[])) < 1.0 + 0.0284 + 0.017);
 }
 
 #[test]

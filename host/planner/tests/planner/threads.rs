@@ -138,7 +138,8 @@ fn random_passes_keep_the_limits_at_their_speed_or_at_the_one_that_the_refusal_n
         let trace = program.play(&machine);
         let miss = program.planner(&machine).position(trace.net_steps) - program.end;
         assert!(miss.0.iter().all(|mm| mm.abs() * machine.axis[&Axis::X].steps_per_mm < 0.501));
-        assert!(trace.of(Axis::Z).all(|z| z >= trace.points.last().unwrap()[Axis::Z] - 1e-6), "beyond the end");
+        let beyond = trace.points.last().unwrap()[Axis::Z] - trace.of(Axis::Z).fold(f64::MAX, f64::min);
+        assert!(beyond * machine.axis[&Axis::Z].steps_per_mm < 0.1, "{beyond} beyond the end");
     });
 }
 
