@@ -21,8 +21,10 @@ mod interpreter;
 mod moves;
 mod reader;
 mod refusal;
+mod review;
 mod run;
 mod settings;
+mod shape;
 mod text;
 mod tools;
 
@@ -33,6 +35,7 @@ pub use interpreter::{Interpreter, Setup};
 pub use moves::{
     Action, Answer, Cut, Feed, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,
 };
+pub use review::{Review, review};
 pub use settings::{BadSetting, BareNumbers, BuilderCode, CodeSystem, Pecks, Semicolon, Settings, Slant, Zone};
 pub use text::source::{Library, Source, Sources};
-pub use tools::{Origin, Tool, Tools};
+pub use tools::{Origin, Tool, ToolGroup, Tools};

@@ -20,6 +20,23 @@ pub struct Tools {
     /// Work origins: 0 is added to all others, 1 to 6 are G54 to G59, 7 to 54 are G54.1 P1 to P48.
     #[serde(deserialize_with = "numbered_keys")]
     pub work: BTreeMap<u16, Origin>,
+    /// Groups of sister tools, which `Tgg99` picks from.
+    #[serde(deserialize_with = "numbered_keys")]
+    pub groups: BTreeMap<u16, ToolGroup>,
+}
+
+/// Tools that take over from one another as each wears out.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ToolGroup {
+    /// Their T numbers, in order of use.
+    pub tools: Vec<u32>,
+    /// How long each lasts.
+    pub life: u32,
+    /// Life counts minutes of cutting, which the controller must add up, instead of runs of a program.
+    pub minutes: bool,
+    /// How much life the group has used in all.
+    pub used: f64,
 }
 
 /// One tool offset, in millimetres. It is added to programmed positions.
@@ -99,6 +116,10 @@ impl Tools {
             for (key, value) in ["x", "y", "z", "a", "b", "c"].into_iter().zip([x, y, z, a, b, c]) {
                 BadSetting::unless_within(&format!("work.{number}.{key}"), *value, lengths.clone())?;
             }
+        }
+        for (number, group) in &self.groups {
+            BadSetting::unless_within(&format!("groups.{number}.life"), group.life, 1.0..=65_535.0)?;
+            BadSetting::unless_within(&format!("groups.{number}.used"), group.used, 0.0..=1e9)?;
         }
         Ok(())
     }

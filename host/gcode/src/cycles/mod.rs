@@ -1,7 +1,11 @@
 //! Canned cycles. Each turns one block into plain moves and ends where it began.
 
 pub(crate) mod contour;
+mod grooves;
+mod holes;
 mod passes;
+mod roughing;
+
 mod threading;
 
 use crate::Axis;
@@ -10,7 +14,7 @@ use crate::refusal::{Fallible, UNNUMBERED, refuse};
 use crate::run::Control;
 use crate::run::threads::RunOutMemory;
 use crate::text::block::{Block, letters};
-use contour::HoleMemory;
+use holes::HoleMemory;
 use passes::PassMemory;
 
 /// The most passes or pecks of one cycle.
@@ -24,6 +28,8 @@ pub(crate) struct Memory {
     pub run_out: RunOutMemory,
     pub starts: Option<u32>,
     pub lead_change_mm: f64,
+    /// H has selected type II.
+    pub pockets: bool,
 }
 
 /// Refuses a cycle that would take too many steps of this size.
@@ -33,6 +39,12 @@ fn check_passes(distance_mm: f64, step_mm: f64) -> Fallible {
     }
     let cause = format!("steps of {step_mm} mm over {:.3} mm make more than {MAX_PASSES} passes", distance_mm.abs());
     refuse(UNNUMBERED, cause, "check the units of the depth: P and Q count increments")
+}
+
+/// The distances reached by steps of this size, the last cut short to end exactly.
+fn steps(distance_mm: f64, step_mm: f64) -> impl Iterator<Item = f64> {
+    let count = ((distance_mm.abs() - 1e-6) / step_mm).ceil() as u32;
+    (1..=count).map(move |n| if n == count { distance_mm } else { (f64::from(n) * step_mm).copysign(distance_mm) })
 }
 
 impl Control {

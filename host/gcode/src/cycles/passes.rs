@@ -58,7 +58,7 @@ impl Control {
             let key = if infeed == Axis::X { 6202 } else { 6203 };
             let cause = "the taper R puts the start of the cut beyond the cycle's start point";
             let remedy = "check the sign of R, or start further from the work";
-            self.doubt(self.habits.lone_modes || self.parameters.refuse_bad_start, key, cause, remedy)?;
+            self.doubt(self.habits.strict || self.parameters.refuse_bad_start, key, cause, remedy)?;
         }
         if threads {
             return self.threading_pass(block, start, entry, end);

@@ -53,6 +53,8 @@ pub(crate) enum Repeat {
 pub(crate) enum Pockets {
     Never,
     BothAxesInFirstBlock,
+    /// The same, but not for G72; and K1 refuses a pocket under type I.
+    TurningOnly,
     WordH,
 }
 
@@ -98,8 +100,8 @@ pub(crate) struct Habits {
     pub star_ends_block: bool,
     /// P and Q may be given in millimetres by writing a point.
     pub pointed_counts: bool,
-    /// G20, G21 and the like may not share a block with other G codes.
-    pub lone_modes: bool,
+    /// G20 and its like need a block of their own, a rapid takes no corner word, and a stray G67 is an alarm.
+    pub strict: bool,
     /// A code of group 00 and one of group 01 may not share a block.
     pub lone_one_shots: bool,
     /// A thread's lead is also the feed per turn.
@@ -150,8 +152,9 @@ pub(crate) struct Habits {
     pub least_cut: LeastCut,
     /// G76 counts depths and taper on the diameter, and spreads the allowance over the finishing passes.
     pub thread_cycle_diameters: bool,
-    /// A tapping pass may only run toward -Z, and leaves the spindle turning.
-    pub tap_pass_restarts: bool,
+    pub taps_only_inward: bool,
+    /// After a tap that is not rigid, the spindle turns again as it did.
+    pub floating_tap_restarts: bool,
     /// A hole's R is a distance toward the bottom whatever its sign, Q lasts one block, and a tap's F is its lead.
     pub unsigned_holes: bool,
     /// How many blocks without motion nose compensation can look past.
@@ -207,7 +210,7 @@ pub(crate) const GSK988TA: Habits = Habits {
     both_words: BothWords::Later,
     star_ends_block: false,
     pointed_counts: false,
-    lone_modes: true,
+    strict: true,
     lone_one_shots: false,
     lead_is_feed: false,
     long_arcs: true,
@@ -239,7 +242,8 @@ pub(crate) const GSK988TA: Habits = Habits {
     run_out_words: RunOutWords::Lengths,
     least_cut: LeastCut::OnNominalDepth,
     thread_cycle_diameters: false,
-    tap_pass_restarts: false,
+    taps_only_inward: false,
+    floating_tap_restarts: false,
     unsigned_holes: false,
     nose_idle_blocks: 2,
     nose_forbids_threads: false,
@@ -276,7 +280,7 @@ pub(crate) const FANUC: Habits = Habits {
     },
     alarm_numbers: Some(&[]),
     pointed_counts: true,
-    lone_modes: false,
+    strict: false,
     lead_is_feed: true,
     off_circle: OffCircle::Spiral,
     corners: Corners::Plain,
@@ -290,6 +294,7 @@ pub(crate) const FANUC: Habits = Habits {
     lead_change: b'K',
     run_out_words: RunOutWords::None,
     least_cut: LeastCut::OnRealDepth,
+    floating_tap_restarts: true,
     nose_idle_blocks: 6,
     main_return_jumps: true,
     ..GSK988TA
@@ -327,7 +332,7 @@ pub(crate) const KY980TC: Habits = Habits {
     reference_drops_offset: true,
     skip_needs_g98: false,
     repeat: Repeat::Never,
-    pockets: Pockets::Never,
+    pockets: Pockets::TurningOnly,
     skips_to_contour: true,
     least_pattern_passes: 2,
     face_groove_diameters: true,
@@ -404,7 +409,8 @@ pub(crate) const K1000T: Habits = Habits {
     run_out_words: RunOutWords::Ratio,
     least_cut: LeastCut::OnRealDepth,
     start_angle_overrides_starts: true,
-    tap_pass_restarts: true,
+    taps_only_inward: true,
+    floating_tap_restarts: true,
     nose_idle_blocks: 1,
     nose_forbids_calls: true,
     call_depth: 4,

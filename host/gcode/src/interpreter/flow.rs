@@ -226,6 +226,8 @@ impl Interpreter {
             self.roughed = Some((cycle.first, first));
         }
         self.frame.next = first;
+        self.control.begin_contour(&cycle);
+
         let (last, resume) = (Place { cursor: last, ..first }, (!skipped).then_some(after));
         self.contour = Some(ContourRun { cycle, at: self.control.at, last, resume, blocks: 0 });
         Ok(())

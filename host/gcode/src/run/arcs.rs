@@ -1,6 +1,6 @@
 //! G00 to G03.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use glam::DVec2;
 
@@ -10,47 +10,25 @@ use super::output::Pace;
 use crate::dialect::codes::{Motion, Turn};
 use crate::dialect::habits::OffCircle;
 use crate::refusal::{Fallible, refuse};
+use crate::shape::piece::{centre_for_radius, sweep};
 use crate::text::block::{Block, letters};
 use crate::{Arc, Axis, Path, Point};
-
-impl Point {
-    pub(crate) fn in_plane(self, [first, second]: [Axis; 2]) -> DVec2 {
-        DVec2::new(self[first], self[second])
-    }
-
-    pub(crate) fn placed(self, [first, second]: [Axis; 2], place: DVec2) -> Point {
-        self.with(first, place.x).with(second, place.y)
-    }
-}
-
-/// The signed angle from `start` to `end` about `centre`; a whole turn if they meet.
-pub(crate) fn sweep(centre: DVec2, start: DVec2, end: DVec2, sign: f64) -> f64 {
-    let (from, to) = (start - centre, end - centre);
-    let angle = (sign * from.perp_dot(to).atan2(from.dot(to))).rem_euclid(TAU);
-    sign * if start.distance(end) < Point::SAME_MM || angle == 0.0 { TAU } else { angle }
-}
-
-/// The centre of the arc of this radius, the long way round if it is negative; a semicircle's if it is too small.
-pub(crate) fn centre_for_radius(start: DVec2, end: DVec2, radius: f64, sign: f64) -> DVec2 {
-    let half = (end - start) / 2.0;
-    let rise = (radius * radius - half.length_squared()).max(0.0).sqrt();
-    start + half + half.normalize().perp() * rise * sign * radius.signum()
-}
 
 impl Control {
     #[inline]
     pub fn straight(&mut self, block: &Block) -> Fallible {
-        if block.has_any(!letters(b"XZUWFST")) {
+        if block.has_any(!letters(b"XZUWFST")) || self.pipeline.angled.is_some() || self.overlays.live.is_some() {
             return self.straight_with_corner(block);
         }
         match self.target(block)? {
             Some(end) => self.travel(end, Path::Line, self.pace()?),
-            None => self.idle_block(),
+            None => Ok(()),
         }
     }
 
     #[inline]
     pub fn pace(&self) -> Fallible<Pace> {
+        self.check_move()?;
         if self.modes.motion == Motion::Rapid { Ok(Pace::Rapid) } else { self.feed().map(Pace::Feed) }
     }
 
@@ -64,10 +42,13 @@ impl Control {
     }
 
     pub(super) fn arc(&mut self, block: &Block, turn: Turn) -> Fallible {
-        if !block.has_any(AXIS_WORDS | letters(b"IJKR")) {
-            return self.idle_block();
+        if !block.has_any((AXIS_WORDS | letters(b"IJKR")) & !self.words_of_m_codes(block)) {
+            return Ok(());
         }
-        let end = self.target(block)?.unwrap_or(self.position);
+        if self.pipeline.angled.is_some() {
+            return self.refuse_open_corner();
+        }
+        let end = self.target_of(block, AXIS_WORDS & !self.words_of_m_codes(block))?.unwrap_or(self.position);
         let pace = self.pace()?;
         let Some(arc) = self.arc_to(block, end, turn, self.parameters.require_arc_radius)? else {
             return self.travel_to_corner(block, end, Path::Line, pace);
@@ -82,7 +63,7 @@ impl Control {
     }
 
     /// What the rounding of a few words can add up to.
-    fn rounding_mm(&self) -> f64 {
+    pub fn rounding_mm(&self) -> f64 {
         3.0 * self.unit_mm() / self.increments_per_unit()
     }
 

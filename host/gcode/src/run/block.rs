@@ -13,6 +13,12 @@ impl Control {
     #[inline]
     pub fn run_block(&mut self, block: &Block) -> Fallible {
         (self.moved, self.stops) = (false, false);
+        if let Some(entry) = self.tool_life.entry {
+            return self.enter_tool_group(block, entry);
+        }
+        if let Some(capture) = &mut self.pipeline.capture {
+            capture.note_block(block);
+        }
         if block.has_any(letters(b"MT")) && self.call_by_code(block)? {
             return Ok(());
         }
@@ -39,6 +45,9 @@ impl Control {
         }
         if block.unused() != 0 || !block.name.is_empty() {
             self.check_unused(block)?;
+        }
+        if self.pipeline.nose.engaged {
+            self.count_nose_block()?;
         }
         if self.moved { self.call_modal_macro() } else { Ok(()) }
     }
@@ -77,6 +86,12 @@ impl Control {
                     motion = true;
                     self.set_motion(new)?;
                 }
+                G::Mode(Mode::Polar(true)) => {
+                    // Its axis words only pick the plane.
+                    self.set_mode(Mode::Polar(true), block)?;
+                    block.take_all(AXIS_WORDS);
+                    once = Some(Once::ExactStop);
+                }
                 G::Mode(mode) => self.set_mode(mode, block)?,
                 G::Once(Once::ExactStop) => self.stops = true,
                 G::Once(new) => once = Some(new),
@@ -102,9 +117,9 @@ impl Control {
         match mode {
             Mode::Plane(plane) => return self.set_plane(plane),
             Mode::Inch(inch) => {
-                if inch != self.modes.inch && self.out.has_moved() {
+                if inch != self.modes.inch && self.out.has_moved {
                     let cause = "the units change after the first move";
-                    self.doubt(self.habits.lone_modes, 140, cause, "put G20 or G21 at the head of the program")?;
+                    self.doubt(self.habits.strict, 140, cause, "put G20 or G21 at the head of the program")?;
                 }
                 self.modes.inch = inch;
             }
@@ -171,20 +186,43 @@ impl Control {
     fn run_once(&mut self, once: Once, block: &Block) -> Fallible {
         if once != Once::Dwell {
             self.memory.pass = None;
+            self.refuse_open_curve()?;
         }
         match once {
             Once::Dwell => self.dwell(block),
             Once::Reference => self.reference(block, 1),
             Once::OtherReference => self.reference(block, self.whole(block, b'P', 2..=4, 168)?.unwrap_or(2) as u16),
             Once::FromReference => self.leave_reference(block),
-            Once::CheckReference => self.check_reference(block),
+            Once::CheckReference => self.untransformed(|it| it.check_reference(block)),
             Once::SetPosition => self.set_position(block),
             Once::LocalOrigin => self.set_local_origin(block),
-            Once::MachineMove => self.machine_move(block),
+            Once::MachineMove => self.untransformed(|it| it.machine_move(block)),
             Once::ThreadCycle => self.thread_cycle(block),
             Once::ModalMacro(_) => self.end_modal_macro(),
-            Once::Macro | Once::ExactStop => Ok(()),
-            _ => self.not_yet(),
+            Once::Finish => self.finishing_cycle(block),
+            Once::Rough(axis) => self.roughing_cycle(block, axis),
+            Once::Pattern => self.pattern_cycle(block),
+            Once::Peck(axis) => self.grooving_cycle(block, axis),
+            Once::Cylinder => self.set_cylinder(block),
+            Once::Tilt | Once::TiltToTool => self.tilt(block, once == Once::TiltToTool),
+            Once::Untilt => self.untilt(),
+            Once::SetData => self.set_data(block),
+            Once::Zone(on) => self.set_zone(block, on),
+            Once::Diameter => self.set_diameter_mode(block),
+            Once::AxisIncremental(on) => self.set_axis_incremental(block, on),
+            Once::Skip => self.skip(block),
+            Once::Measure(axis) => self.measure(block, axis),
+            Once::SetOutput => self.set_output(block),
+            Once::WaitInput => self.wait_input(block),
+            Once::TestVariable => self.test_variable(block),
+            Once::Orient => self.orient_spindle(block),
+            Once::Polygon(true) => self.start_polygon(block, None),
+            Once::Polygon(false) => self.end_polygon(),
+            Once::LiveOffset { keep_time } => self.set_live_offset(block, keep_time),
+            Once::DropLiveOffset => self.drop_live_offset(),
+            Once::Follow => self.set_follow(block),
+            Once::ChipBreak => self.set_chip_break(block),
+            Once::Macro | Once::ExactStop | Once::EndData => Ok(()),
         }
     }
 
@@ -228,15 +266,6 @@ impl Control {
             return Ok(());
         }
         refuse(6201, cause, "move that axis in a block of its own")
-    }
-}
-
-impl Motion {
-    pub(crate) fn follows_spindle(self) -> bool {
-        matches!(
-            self,
-            Self::Thread | Self::VariableThread | Self::ArcThread(_) | Self::ThreadingPass | Self::TappingPass
-        )
     }
 }
 

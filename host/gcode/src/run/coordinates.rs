@@ -17,6 +17,8 @@ pub(crate) struct Offsets {
     pub work: u16,
     /// From G50.
     pub shift: Point,
+    /// From G10 P0, which is added to what positions read.
+    pub reading_shift: Point,
     /// From G52.
     pub local: Point,
     pub t_word: u32,
@@ -40,6 +42,7 @@ impl Default for Offsets {
         Self {
             work: 1,
             shift: zero,
+            reading_shift: zero,
             local: zero,
             t_word: 0,
             number: 0,
@@ -54,8 +57,8 @@ impl Default for Offsets {
 
 impl Control {
     pub fn total_offset(&self) -> Point {
-        let Offsets { work, shift, local, tool, .. } = self.offsets;
-        self.tools.origin(0) + self.tools.origin(work) + shift + local + tool.geometry() + tool.wear()
+        let Offsets { work, shift, reading_shift, local, tool, .. } = self.offsets;
+        self.tools.origin(0) + self.tools.origin(work) + shift - reading_shift + local + tool.geometry() + tool.wear()
     }
 
     /// What turns a programmed point into a [`Control::position`]. A transform adds the offsets itself.
@@ -93,6 +96,7 @@ impl Control {
             return Ok(None);
         }
         let (mut target, origin) = (self.position + std::mem::take(&mut self.offsets.owed), self.origin());
+        let mut named = [None; 6];
         for axis in Axis::ALL {
             const WORDS: [u32; 6] = {
                 let [x, y, z, a, b, c] = &AXIS_LETTERS;
@@ -101,11 +105,16 @@ impl Control {
             if !block.has_any(words & WORDS[axis as usize]) {
                 continue;
             }
-            match self.coordinate(block, axis)? {
+            let word = self.coordinate(block, axis)?;
+            named[axis as usize] = word.map(|word| word.incremental);
+            match word {
                 Some(word) if word.incremental => target[axis] += word.value,
                 Some(word) => (target[axis], self.offsets.unseen[axis]) = (origin[axis] + word.value, 0.0),
                 None => {}
             }
+        }
+        if self.overlays.live.is_some() {
+            target = target + self.apply_live_offset(named);
         }
         Ok(Some(target))
     }
@@ -146,7 +155,7 @@ impl Control {
     }
 
     /// Moves by the offset that a T without axis words has left owing.
-    pub(super) fn pay_offset(&mut self) -> Fallible {
+    pub fn pay_offset(&mut self) -> Fallible {
         if self.offsets.owed == Point::default() {
             return Ok(());
         }
@@ -161,10 +170,10 @@ impl Control {
         if !block.has_any(AXIS_WORDS) {
             return Ok(());
         }
+        self.refuse_origin_under_transform()?;
         self.release()?;
         let (mut shift, mut local) = (self.offsets.shift, self.offsets.local);
-        let mut reading = self.work_position() - self.offsets.owed;
-        reading = reading + self.offsets.owed + self.offsets.unseen * f64::from(self.habits.g50_before_offset);
+        let reading = self.work_position() + self.offsets.unseen * f64::from(self.habits.g50_before_offset);
         for axis in Axis::ALL {
             if let Some(word) = self.coordinate(block, axis)? {
                 let change = if word.incremental { word.value } else { word.value - reading[axis] };
@@ -174,8 +183,17 @@ impl Control {
         self.change_offsets(|it| (it.offsets.shift, it.offsets.local) = (shift, local))
     }
 
+    fn refuse_origin_under_transform(&self) -> Fallible {
+        if self.out.is_transformed() {
+            return refuse(236, "the origin is set under a mirror or a tilted plane", "put G69 before it");
+        }
+        Ok(())
+    }
+
     /// G52.
+
     pub(super) fn set_local_origin(&mut self, block: &Block) -> Fallible {
+        self.refuse_origin_under_transform()?;
         self.release()?;
         let mut local = self.offsets.local;
         for axis in Axis::ALL {
@@ -216,17 +234,21 @@ impl Control {
         }
         self.release()?;
         let via = self.target(block)?.unwrap_or(self.position);
-        let (mut home, reference, mut tool) = (via, self.reference_point(number), self.offsets.tool);
-        for axis in axes {
+        let (reference, mut tool) = (self.reference_point(number), self.offsets.tool);
+        for &axis in &axes {
             self.offsets.via[axis as usize] = Some(via[axis] - self.origin()[axis]);
-            home[axis] = reference[axis];
+
             if self.habits.reference_drops_offset && !axis.is_rotary() {
                 tool.set(axis, false, 0.0);
                 tool.set(axis, true, 0.0);
             }
         }
         self.go(via, Pace::Rapid)?;
-        self.go(home, Pace::Rapid)?;
+        self.spindles.positions |= axes.contains(&Axis::C);
+        self.untransformed(|it| {
+            it.go(axes.iter().fold(it.position, |home, axis| home.with(*axis, reference[*axis])), Pace::Rapid)
+        })?;
+
         self.change_offsets(|it| it.offsets.tool = tool)
     }
 

@@ -81,6 +81,9 @@ impl Control {
             if own_p && functions.is_empty() && matches!(self.modes.motion, Motion::Rapid | Motion::Line) {
                 spindle = self.whole(block, b'P', 1..=3, 11)?.map_or(spindle, |p| p as usize - 1);
             }
+            if functions.iter().any(|function| matches!(function, Function::Standard(M::Polygon(_)))) {
+                self.end_polygon()?;
+            }
             self.set_speed(block, spindle)?;
         }
         for function in functions {
@@ -116,7 +119,7 @@ impl Control {
             M::LeadSpindle(1..) => {
                 return refuse(41, "only the main spindle has an encoder", "tap, and feed per turn, with spindle 1");
             }
-            M::Polygon(Some(rotation)) => self.start_polygon(block, rotation)?,
+            M::Polygon(Some(rotation)) => self.start_polygon(block, Some(rotation))?,
             _ => {}
         }
         Ok(())
@@ -259,6 +262,7 @@ impl Control {
     /// Counts a part at M99 in the main program, and says whether the lap asked anything of the machine.
     pub fn end_lap(&mut self) -> bool {
         self.variables.parts_made += 1.0;
+        self.forget_chosen_tools();
         std::mem::take(&mut self.out.busy)
     }
 

@@ -43,7 +43,7 @@ impl Control {
     pub(super) fn end_modal_macro(&mut self) -> Fallible {
         match self.macros.modal.take() {
             Some(_) => Ok(()),
-            None => self.doubt(self.habits.lone_modes, 6350, "G67 has no G66 to cancel", "remove it"),
+            None => self.doubt(self.habits.strict, 6350, "G67 has no G66 to cancel", "remove it"),
         }
     }
 

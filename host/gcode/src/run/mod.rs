@@ -3,11 +3,20 @@
 mod arcs;
 mod block;
 mod coordinates;
+mod corners;
+mod curves;
+mod data;
+mod frames;
+mod guards;
 mod m_codes;
 mod macros;
-mod numbers;
+mod nose;
+pub(crate) mod numbers;
 pub(crate) mod output;
-mod spindle;
+mod overlays;
+mod pipeline;
+mod probing;
+pub(crate) mod spindle;
 pub(crate) mod threads;
 pub(crate) mod variables;
 
@@ -92,7 +101,14 @@ pub(crate) struct Control {
     pub macros: MacroState,
     pub inputs_are_fresh: bool,
     pub memory: Memory,
+    open_curve: Option<curves::OpenCurve>,
+    probing: Option<probing::Probing>,
+    tool_life: data::ToolLife,
+    frames: frames::Frames,
+    overlays: overlays::Overlays,
+    pub pipeline: pipeline::Pipeline,
     pub out: Output,
+
     pub request: Option<Request>,
     pub warnings: Vec<Alarm>,
     /// The block being run has moved an axis.
@@ -134,6 +150,12 @@ impl Control {
             macros: MacroState::default(),
             inputs_are_fresh: false,
             memory: Memory::default(),
+            open_curve: None,
+            probing: None,
+            tool_life: Default::default(),
+            frames: Default::default(),
+            overlays: Default::default(),
+            pipeline: Default::default(),
             out: Output::new(setup, &parameters),
             request: None,
             warnings: Vec::new(),

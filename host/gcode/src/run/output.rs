@@ -1,11 +1,19 @@
-//! The queue of finished moves.
+//! The last stage: strokes become moves in machine axes, are held to the G22 zone, and wait to be taken.
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::Control;
-use crate::refusal::Fallible;
-use crate::settings::Parameters;
-use crate::{Action, Axis, Cut, Feed, Location, Move, Path, Point, Setup, Thread};
+use crate::refusal::{Fallible, UNNUMBERED, blame, refuse};
+use crate::settings::{Parameters, Zone};
+use crate::shape::mapping::{Mapping, Transform};
+use crate::shape::piece::Piece;
+use crate::{Action, Axis, Cut, Feed, Location, Move, Path, Point, Setup, Tap, Thread};
+
+/// Bounds the memory that one block can take.
+const MAX_MOVES_OF_A_BLOCK: usize = 200_000;
+const ZONE_SAMPLES: u32 = 256;
+
+/// A line that passes closer than this to the spindle's axis goes through it.
+const POLAR_CENTRE_MM: f64 = 0.001;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Pace {
@@ -13,87 +21,275 @@ pub(crate) enum Pace {
     Feed(Feed),
 }
 
+/// A rapid or a feed on its way through corners, nose compensation and transforms.
+#[derive(Clone, Debug)]
+pub(crate) struct Stroke {
+    pub at: Location,
+    pub start: Point,
+    pub end: Point,
+    pub path: Path,
+    pub pace: Pace,
+    pub exact_stop: bool,
+}
+
+impl Stroke {
+    /// A part of it, or a link next to it, that ends at `end` outside the plane.
+    pub fn along(&self, piece: &Piece, plane: [Axis; 2], start: Point, end: Point) -> Self {
+        let (start, end) = (start.placed(plane, piece.start), end.placed(plane, piece.end));
+        Self { start, end, path: piece.path(plane), ..self.clone() }
+    }
+}
+
 pub(crate) struct Output {
     pub queue: VecDeque<Move>,
+    /// Where the moves so far leave the tool, in the space that the program draws in.
     pub position: Point,
-    pub switched_on: BTreeSet<String>,
-    pub busy: bool,
+    /// The same in machine coordinates, before any slant. Kept only while the two differ.
+    square: Point,
+    mapping: Mapping,
+    dog_leg: bool,
+    pub zone: Option<Zone>,
     pub guards_zone: bool,
+    pub switched_on: BTreeSet<String>,
+    /// Something has been put out since this was last cleared.
+    pub busy: bool,
+    pub has_moved: bool,
 }
 
 impl Output {
-    pub fn new(setup: &Setup, _: &Parameters) -> Self {
+    pub fn new(setup: &Setup, parameters: &Parameters) -> Self {
+        let mapping = Mapping { slant: setup.settings.slant, ..Mapping::default() };
         Self {
             queue: VecDeque::new(),
-            position: setup.start,
+            position: mapping.unslanted(setup.start),
+            square: mapping.unslanted(setup.start),
+            mapping,
+            dog_leg: !parameters.straight_rapids,
+            zone: setup.settings.zone.clone(),
+            guards_zone: parameters.start_in_g22,
             switched_on: BTreeSet::new(),
             busy: false,
-            guards_zone: false,
+            has_moved: false,
         }
     }
+
+    #[inline]
     pub fn push(&mut self, at: Location, action: Action) {
         self.busy = true;
         self.queue.push_back(Move { at, action });
     }
-    pub fn is_polar(&self) -> bool {
-        false
+
+    #[inline]
+    pub fn transform(&self) -> &Transform {
+        &self.mapping.transform
     }
-    pub fn is_cylindrical(&self) -> bool {
-        false
-    }
+
+    #[inline]
     pub fn is_transformed(&self) -> bool {
-        false
+        !matches!(self.transform(), Transform::None)
     }
-    pub fn has_moved(&self) -> bool {
-        false
+
+    pub fn is_polar(&self) -> bool {
+        matches!(self.transform(), Transform::Polar { .. })
     }
-    pub fn unrolled_per_degree(&self, _: Axis) -> f64 {
-        1.0
+
+    pub fn is_cylindrical(&self) -> bool {
+        matches!(self.transform(), Transform::Cylinder { .. })
     }
-    pub fn squared(&self, point: Point) -> Point {
-        point
+
+    #[inline]
+    pub fn unrolled_per_degree(&self, axis: Axis) -> f64 {
+        match self.transform() {
+            Transform::Cylinder { axis: rotary, mm_per_degree } if *rotary == axis => *mm_per_degree,
+            _ => 1.0,
+        }
     }
+
+    /// A machine position without the slant.
+    pub fn squared(&self, machine: Point) -> Point {
+        self.mapping.unslanted(machine)
+    }
+
+    pub fn square_position(&self) -> Point {
+        if self.is_transformed() { self.square } else { self.position }
+    }
+
     pub fn machine_position(&self) -> Point {
-        self.position
+        self.mapping.slanted(self.square_position())
+    }
+
+    /// Where the program would say that a machine position is.
+    pub fn drawn(&self, machine: Point) -> Point {
+        self.mapping.drawn(self.squared(machine))
+    }
+
+    /// Changes the space that the program draws in. The tool stays where it is.
+    pub fn set_transform(&mut self, transform: Transform, offset: Point) {
+        self.square = self.square_position();
+        (self.mapping.transform, self.mapping.offset) = (transform, offset);
+        self.position = self.mapping.drawn(self.square);
+    }
+
+    /// Notes that the machine has come to rest somewhere else than it was sent.
+    pub fn rest_at(&mut self, machine: Point) {
+        (self.square, self.position) = (self.squared(machine), self.drawn(machine));
+    }
+
+    #[inline]
+    pub fn stroke(&mut self, stroke: Stroke) -> Fallible {
+        if let Transform::Polar { plane, .. } = self.mapping.transform {
+            return blame(stroke.at, self.polar_stroke(stroke, plane));
+        }
+        self.plain_stroke(stroke)
+    }
+
+    #[inline]
+    fn plain_stroke(&mut self, Stroke { at, end, path, pace, exact_stop, .. }: Stroke) -> Fallible {
+        let (path, end, keeps_clear) = blame(at, self.advance(path, end))?;
+        self.push(
+            at,
+            match pace {
+                Pace::Rapid => {
+                    Action::Rapid { end, dog_leg: self.dog_leg && keeps_clear && self.mapping.is_identity() }
+                }
+                Pace::Feed(feed) => Action::Cut(Cut { end, path, feed, exact_stop }),
+            },
+        );
+        Ok(())
+    }
+
+    /// At the centre the angle jumps, so the tool waits there while the spindle turns.
+    fn polar_stroke(&mut self, stroke: Stroke, plane: [Axis; 2]) -> Fallible {
+        let (start, end) = (self.position, stroke.end);
+        let (from, to) = (start.in_plane(plane), end.in_plane(plane));
+        if !matches!(stroke.path, Path::Line) {
+            let distance = |n| stroke.path.point(&start, &end, f64::from(n) / 256.0).in_plane(plane).length();
+            let step = (stroke.path.point(&start, &end, 1.0 / 256.0) - start).in_plane(plane).length();
+            if (0..=256).any(|n| distance(n) < step.max(POLAR_CENTRE_MM)) {
+                return refuse(252, "the arc runs through the spindle's axis", "keep it clear of X0 C0, or use lines");
+            }
+            return self.plain_stroke(stroke);
+        }
+        let nearest = (-from.dot(to - from) / from.distance_squared(to).max(1e-30)).clamp(0.0, 1.0);
+        if from.lerp(to, nearest).length() > POLAR_CENTRE_MM || to.length() <= Point::SAME_MM || from == to {
+            return self.plain_stroke(stroke);
+        }
+        let centre = Path::Line.point(&start, &end, nearest).placed(plane, glam::DVec2::ZERO);
+        if !centre.is_at(start) {
+            self.plain_stroke(Stroke { end: centre, ..stroke.clone() })?;
+        }
+        let turned = self.square.with(plane[1], self.mapping.square(end, self.square)[plane[1]]);
+        if !turned.is_at(self.square) {
+            self.square = turned;
+            self.push(stroke.at, Action::Rapid { end: self.mapping.slanted(turned), dog_leg: false });
+        }
+        self.plain_stroke(stroke)
+    }
+
+    pub fn thread(&mut self, at: Location, mut thread: Thread) -> Fallible {
+        let (start, machine_start, axis) = (self.position, self.machine_position(), thread.lead_axis);
+        let (drawn_end, straight) = (thread.end, matches!(thread.path, Path::Line));
+        (thread.path, thread.end, _) = self.advance(thread.path, drawn_end)?;
+        if straight {
+            thread.path = Path::Line;
+        }
+        if !self.mapping.is_identity() {
+            let scale = ((thread.end - machine_start)[axis] / (drawn_end - start)[axis]).abs();
+            if scale < 1e-3 {
+                return refuse(107, format!("the thread does not move the {axis} slide"), "check the slant");
+            }
+            (thread.lead_mm, thread.lead_change_mm) = (thread.lead_mm * scale, thread.lead_change_mm * scale);
+        }
+        if let Some(run_out) = &mut thread.run_out {
+            let pulled = drawn_end.with(run_out.axis, drawn_end[run_out.axis] + run_out.travel_mm);
+            let way = self.advance(Path::Line, pulled)?.1 - thread.end;
+            run_out.travel_mm = way[run_out.axis];
+            if !way.with(run_out.axis, 0.0).is_at(Point::default()) {
+                return refuse(108, "a run-out cannot be made along a slant axis", "cut the thread without one");
+            }
+        }
+        self.push(at, Action::Thread(Box::new(thread)));
+        Ok(())
+    }
+
+    pub fn tap(&mut self, at: Location, mut tap: Tap) -> Fallible {
+        let (top, machine_top, depth) = (self.position, self.machine_position(), self.position.distance_to(tap.bottom));
+        tap.bottom = self.advance(Path::Line, tap.bottom)?.1;
+        if !self.mapping.is_identity() {
+            tap.lead_mm *= machine_top.distance_to(tap.bottom) / depth;
+        }
+        self.advance(Path::Line, top)?;
+        self.push(at, Action::Tap(Box::new(tap)));
+        Ok(())
+    }
+
+    pub fn probe(&mut self, at: Location, end: Point, feed: Feed) -> Fallible {
+        let end = self.advance(Path::Line, end)?.1;
+        self.push(at, Action::Probe { end, feed });
+        Ok(())
+    }
+
+    /// Moves on to `end`. Returns the path and end on the machine, and whether any way there keeps out of the zone.
+    #[inline]
+    fn advance(&mut self, path: Path, end: Point) -> Fallible<(Path, Point, bool)> {
+        self.has_moved = true;
+        if self.mapping.is_identity() && self.zone.is_none() && self.queue.len() < MAX_MOVES_OF_A_BLOCK {
+            self.position = end;
+            return Ok((path, end, true));
+        }
+        self.advance_mapped(path, end)
+    }
+
+    fn advance_mapped(&mut self, path: Path, end: Point) -> Fallible<(Path, Point, bool)> {
+        if self.queue.len() >= MAX_MOVES_OF_A_BLOCK {
+            let cause = format!("the block makes more than {MAX_MOVES_OF_A_BLOCK} moves");
+            return refuse(UNNUMBERED, cause, "check the units of its depths, or split the work");
+        }
+        let from = self.machine_position();
+        let (path, square) = match self.mapping.is_identity() {
+            true => (path, end),
+            false => self.mapping.path([self.position, end], path, self.square_position()),
+        };
+        (self.position, self.square) = (end, square);
+        let to = self.mapping.slanted(square);
+        let Some(zone) = self.zone.as_ref().filter(|_| self.guards_zone) else { return Ok((path, to, true)) };
+        let samples = if matches!(path, Path::Line) { 1 } else { ZONE_SAMPLES };
+        let sample = |n| path.point(&from, &to, f64::from(n) / f64::from(samples));
+        if (0..samples).any(|n| zone.forbids(sample(n), sample(n + 1))) {
+            return refuse(152, "the move enters the zone that G22 guards", "go round it, or lift the guard with G23");
+        }
+        let keeps_clear = zone.keep_inside || !zone.overlaps_box(from, to);
+        Ok((path, to, keeps_clear))
     }
 }
 
-impl Control {
-    pub fn act(&mut self, action: Action) -> Fallible {
-        self.out.push(self.at, action);
-        Ok(())
+impl Zone {
+    fn bounds(&self, axis: Axis) -> (f64, f64) {
+        (self.min.get(&axis).copied().unwrap_or(-1e30), self.max.get(&axis).copied().unwrap_or(1e30))
     }
-    pub fn travel(&mut self, end: Point, path: Path, pace: Pace) -> Fallible {
-        if self.modes.side.is_some() {
-            return self.not_yet();
+
+    fn forbids(&self, from: Point, to: Point) -> bool {
+        // The stretch of the line that lies between the bounds of every axis.
+        let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
+        for axis in Axis::ALL {
+            let ((min, max), travel) = (self.bounds(axis), (to - from)[axis]);
+            if self.keep_inside && !(min..=max).contains(&to[axis]) {
+                return true;
+            }
+            if travel != 0.0 {
+                let (a, b) = ((min - from[axis]) / travel, (max - from[axis]) / travel);
+                (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+            } else if from[axis] <= min || from[axis] >= max {
+                leave = 0.0;
+            }
         }
-        self.moved |= !end.is_at(self.position);
-        (self.position, self.out.position) = (end, end);
-        self.act(match pace {
-            Pace::Rapid => Action::Rapid { end, dog_leg: !self.parameters.straight_rapids },
-            Pace::Feed(feed) => Action::Cut(Cut { end, path, feed, exact_stop: self.modes.exact_stop || self.stops }),
+        !self.keep_inside && enter < leave
+    }
+
+    fn overlaps_box(&self, from: Point, to: Point) -> bool {
+        Axis::ALL.into_iter().all(|axis| {
+            let (min, max) = self.bounds(axis);
+            from[axis].min(to[axis]) < max && from[axis].max(to[axis]) > min
         })
-    }
-    pub fn go(&mut self, end: Point, pace: Pace) -> Fallible {
-        if end.is_at(self.position) { Ok(()) } else { self.travel(end, Path::Line, pace) }
-    }
-    pub fn go_always(&mut self, end: Point) -> Fallible {
-        self.travel(end, Path::Line, Pace::Rapid)
-    }
-    pub fn cut_thread(&mut self, thread: Thread) -> Fallible {
-        self.position = thread.end;
-        if let Some(run_out) = thread.run_out {
-            self.position[run_out.axis] += run_out.travel_mm;
-        }
-        self.act(Action::Thread(Box::new(thread)))
-    }
-    pub fn settle(&mut self) -> Fallible {
-        Ok(())
-    }
-    pub fn release(&mut self) -> Fallible {
-        Ok(())
-    }
-    pub fn finish(&mut self) -> Fallible {
-        Ok(())
     }
 }

@@ -1,0 +1,262 @@
+//! G71 and G72: level cuts down to a contour.
+//!
+//! The work is done as the tool sees it, x along the cut and y up from the part, so one piece of code serves both
+//! cycles, inside and outside, in all four quadrants. Each valley is cleared to its bottom before the next.
+
+use glam::DVec2;
+
+use super::check_passes;
+use crate::dialect::codes::ZX;
+use crate::refusal::{Fallible, refuse};
+use crate::run::Control;
+use crate::run::output::Pace;
+use crate::shape::piece::Piece;
+use crate::shape::profile::{Profile, Spot};
+use crate::{Axis, Feed, Point};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Roughing {
+    pub step_axis: Axis,
+    pub depth_mm: f64,
+    pub retract_mm: f64,
+    /// Along Z and X.
+    pub allowance: DVec2,
+    pub feed: Feed,
+    /// Type II.
+    pub pockets: bool,
+    pub refuses_pockets: bool,
+}
+
+/// Between Z-X and the tool's view.
+#[derive(Clone, Copy)]
+struct View {
+    swapped: bool,
+    signs: DVec2,
+}
+
+impl View {
+    fn sense(self) -> f64 {
+        self.signs.x * self.signs.y * if self.swapped { -1.0 } else { 1.0 }
+    }
+
+    fn swap(self, point: DVec2) -> DVec2 {
+        if self.swapped { DVec2::new(point.y, point.x) } else { point }
+    }
+
+    fn seen(self, point: DVec2) -> DVec2 {
+        self.swap(point) * self.signs
+    }
+
+    fn real(self, point: DVec2) -> DVec2 {
+        self.swap(point * self.signs)
+    }
+}
+
+struct Cutter<'a> {
+    control: &'a mut Control,
+    job: Roughing,
+    view: View,
+    profile: Profile,
+    /// How the tool goes in at the open end: as the contour's first block does.
+    infeed: Pace,
+    place: DVec2,
+}
+
+impl Control {
+    /// `pieces` starts with the move from the cycle's start point to the contour.
+    pub(super) fn rough(&mut self, mut job: Roughing, pieces: &[Piece], rapid_infeed: bool) -> Fallible {
+        let view = view_of(&job, pieces)?;
+        let (home, start) = (self.position, view.seen(pieces[0].start));
+        let mut contour: Vec<Piece> = pieces[1..].iter().map(|it| it.mapped(view.sense(), |p| view.seen(p))).collect();
+        contour.retain(|piece| piece.length() > Point::SAME_MM);
+        let (dips, overhangs) = self.check_contour(&job, &mut contour, start)?;
+        let mut allowance = view.seen(job.allowance);
+        if job.pockets && self.habits.pockets_ignore_w {
+            allowance.x = 0.0;
+        }
+        if allowance.y < 0.0 || allowance.x > 0.0 {
+            let remedy = "check the signs of U and W: a bore takes a negative U";
+            self.doubt(self.parameters.refuse_bad_start, 6224, "the allowance lies inside the part", remedy)?;
+        }
+        job.pockets |= dips || overhangs;
+
+        // The contour is led in level from the start's end, where the stock is taken to be open.
+        let (first, open_end) = (contour[0].start, start.x.min(contour[0].start.x));
+        if first.x > open_end {
+            contour.insert(0, Piece::line(DVec2::new(open_end, first.y), first));
+        }
+        let mut closing: Vec<Piece> = contour.iter().map(|piece| piece.shifted(allowance)).collect();
+        let mut profile = Profile(closing.iter().flat_map(Piece::quadrants).collect());
+        if overhangs || dips && allowance.x != 0.0 {
+            profile = outline(profile, allowance.x)?;
+            closing.clone_from(&profile.0);
+        }
+        let top = start + allowance;
+        let bottom = profile.0.iter().map(|piece| piece.start.y.min(piece.end.y)).fold(top.y, f64::min);
+        check_passes(top.y - bottom, job.depth_mm)?;
+
+        let infeed = if rapid_infeed { Pace::Rapid } else { Pace::Feed(job.feed) };
+        let mut cutter = Cutter { control: self, job, view, profile, infeed, place: start };
+        cutter.go(top, Pace::Rapid)?;
+        cutter.clear(top.y)?;
+        cutter.close(&closing, top)?;
+        self.go(home, Pace::Rapid)
+    }
+
+    /// Whether the contour has pockets, and whether it has undercuts.
+    fn check_contour(&mut self, job: &Roughing, contour: &mut Vec<Piece>, start: DVec2) -> Fallible<(bool, bool)> {
+        let tolerance = self.parameters.monotonic_tolerance;
+        let (step, along) = (job.step_axis, super::other(job.step_axis));
+        // Many programs end the contour by going back over the stock, which is no part of its shape.
+        let goes_back =
+            |it: &mut Piece| it.end.x < it.start.x - tolerance && it.start.y.min(it.end.y) >= start.y - tolerance;
+        while contour.len() > 1 && contour.pop_if(goes_back).is_some() {
+            self.doubt(
+                job.refuses_pockets,
+                6225,
+                "the contour's last move goes back; it is not roughed",
+                "end Q before it",
+            )?;
+        }
+        let corners: Vec<DVec2> = contour.iter().flat_map(Piece::quadrants).map(|piece| piece.end).collect();
+        let (mut reached, mut lost) = (contour[0].start, DVec2::ZERO);
+        for corner in corners {
+            reached = reached.max(corner);
+            lost = lost.max(reached - corner);
+        }
+        if lost.x > tolerance {
+            let cause =
+                format!("the contour turns back along {along} by {:.3} mm; the undercut is not roughed", lost.x);
+            self.doubt(job.refuses_pockets, 6225, cause, "cut the undercut separately")?;
+        }
+        if lost.y > tolerance && !job.pockets {
+            let cause = format!("the contour is not monotonic along {step}: it has a pocket {:.3} mm deep", lost.y);
+            self.doubt(
+                job.refuses_pockets,
+                6225,
+                cause,
+                "select type II, and check that the tool can enter the pocket",
+            )?;
+        }
+        for (inside, axis) in
+            [(reached.y > start.y + tolerance, step), (start.x > contour[0].start.x + tolerance, along)]
+        {
+            if inside {
+                let (key, refused) = (if axis == Axis::X { 6233 } else { 6234 }, self.parameters.refuse_bad_start);
+                let cause = format!("the cycle starts within the contour's range of {axis}");
+                self.doubt(refused, key, cause, "start it clear of the stock")?;
+            }
+        }
+        Ok((lost.y > tolerance, lost.x > tolerance))
+    }
+}
+
+fn view_of(job: &Roughing, pieces: &[Piece]) -> Fallible<View> {
+    let plain = View { swapped: job.step_axis == Axis::Z, signs: DVec2::ONE };
+    let (start, first) = (plain.seen(pieces[0].start), plain.seen(pieces[0].end));
+    let farthest = |index: usize, from: DVec2| {
+        let ways = pieces.iter().flat_map(Piece::quadrants).skip(1).map(|piece| (plain.seen(piece.end) - from)[index]);
+        ways.max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
+    };
+    let stepped = (first - start).y.abs() > Point::SAME_MM;
+    let down = if stepped || !job.pockets { (first - start).y } else { farthest(1, start) };
+    let key = if job.step_axis == Axis::X { 6246 } else { 6247 };
+    if down.abs() <= Point::SAME_MM {
+        let cause = format!("the contour's first block does not move {}", job.step_axis);
+        return refuse(key, cause, "start the cycle clear of the stock, and go to the contour in block P");
+    }
+    let forward = farthest(0, first);
+    if forward.abs() < 1e-3 {
+        let cause = format!("the contour has no length along {}", super::other(job.step_axis));
+        return refuse(6223, cause, "check P and Q, and whether G71 or G72 is meant");
+    }
+    Ok(View { signs: DVec2::new(forward.signum(), -down.signum()), ..plain })
+}
+
+/// Shifting a pocket along the cut would push its near wall into the part, so the allowance is taken both ways.
+fn outline(profile: Profile, allowance_mm: f64) -> Fallible<Profile> {
+    let [first, last] = profile.whole().map(|spot| spot.point);
+    let reach = profile.0.iter().map(|piece| piece.end.x).fold(first.x, f64::max);
+    let copies = if allowance_mm == 0.0 { &[0.0][..] } else { &[0.0, -allowance_mm, -2.0 * allowance_mm] };
+    let shifted = copies.iter().flat_map(|shift| profile.0.iter().map(move |piece| piece.shifted(DVec2::X * *shift)));
+    let Some(mut outline) = Profile::envelope(&shifted.collect::<Vec<_>>(), first.x, reach) else {
+        return refuse(6225, "the contour folds over itself", "check its blocks");
+    };
+    let end = outline.whole()[1].point;
+    if last.y > end.y + Point::SAME_MM {
+        outline.0.push(Piece::line(end, DVec2::new(end.x, last.y)));
+    }
+    Ok(outline)
+}
+
+impl Cutter<'_> {
+    fn follow(&mut self, piece: Piece, pace: Pace) -> Fallible {
+        self.place = piece.end;
+        let real = piece.mapped(self.view.sense(), |point| self.view.real(point));
+        self.control.go_along(self.control.position.placed(ZX, real.end), real.path(ZX), pace)
+    }
+
+    fn go(&mut self, to: DVec2, pace: Pace) -> Fallible {
+        self.follow(Piece::line(self.place, to), pace)
+    }
+
+    /// Rapids to `x`, no lower than `floor` and over any part of the contour on the way.
+    fn cross_to(&mut self, x: f64, floor: f64) -> Fallible {
+        if (x - self.place.x).abs() < Point::SAME_MM {
+            return Ok(());
+        }
+        let (height, crest) = (self.place.y.max(floor), self.profile.highest(self.place.x, x));
+        let height = if crest > height + 1e-6 { crest + self.job.retract_mm } else { height };
+        self.go(DVec2::new(self.place.x, height), Pace::Rapid)?;
+        self.go(DVec2::new(x, height), Pace::Rapid)
+    }
+
+    fn clear(&mut self, top: f64) -> Fallible {
+        let level_of = |number: u32| top - f64::from(number) * self.job.depth_mm;
+        let (mut levels, mut stack) = (Vec::new(), vec![(0, self.profile.whole())]);
+        while let Some((number, valley)) = stack.pop() {
+            levels.push((level_of(number), level_of(number.saturating_sub(1)), valley));
+            check_passes(levels.len() as f64, 2.0)?;
+            let deeper = self.profile.valleys(level_of(number + 1), valley);
+            stack.extend(deeper.into_iter().rev().map(|valley| (number + 1, valley)));
+        }
+        levels.into_iter().skip(1).try_for_each(|(level, above, valley)| self.cut(level, above, valley))
+    }
+
+    /// One level of one valley. Between its ends the stock is already cleared down to `above`.
+    fn cut(&mut self, level: f64, above: f64, [from, to]: [Spot; 2]) -> Fallible {
+        let (feed, retract) = (Pace::Feed(self.job.feed), self.job.retract_mm);
+        if from.point.x <= self.profile.0[0].start.x {
+            self.cross_to(from.point.x, above + retract)?;
+            self.go(DVec2::new(from.point.x, level), self.infeed)?;
+        } else {
+            let wall = self.profile.climb(from, false, above);
+            let entry = wall.last().map_or(from.point, |piece| piece.end);
+            self.cross_to(entry.x, above + retract)?;
+            self.go(DVec2::new(entry.x, self.place.y.min(above + retract)), Pace::Rapid)?;
+            self.go(entry, feed)?;
+            wall.iter().rev().try_for_each(|piece| self.follow(piece.reversed(), feed))?;
+        }
+        self.go(DVec2::new(to.point.x, level), feed)?;
+        if self.job.pockets && to.point.y > level - 1e-6 {
+            self.profile.climb(to, true, above).into_iter().try_for_each(|piece| self.follow(piece, feed))?;
+        }
+        // In a pocket narrower than the retract, the tool can only go straight up.
+        let back = self.place + DVec2::new(-retract, retract);
+        let room = self.profile.highest(back.x, self.place.x) <= self.place.y + 1e-6;
+        self.go(if room { back } else { self.place + DVec2::Y * retract }, feed)
+    }
+
+    fn close(&mut self, closing: &[Piece], top: DVec2) -> Fallible {
+        let over_stock = if self.job.pockets { top.y + self.job.retract_mm } else { f64::NEG_INFINITY };
+        if self.control.parameters.rough_closing_pass {
+            self.cross_to(closing[0].start.x, over_stock)?;
+            self.go(closing[0].start, self.infeed)?;
+            closing.iter().try_for_each(|piece| self.follow(*piece, Pace::Feed(self.job.feed)))?;
+        }
+        if self.job.pockets && self.profile.highest(top.x, self.place.x) > self.place.y.min(top.y) {
+            self.cross_to(top.x, over_stock)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,232 @@
+//! Nose radius compensation. The nose centre keeps one radius from the contour; the imaginary tip is put out.
+
+use glam::DVec2;
+
+use super::Control;
+use super::output::{Pace, Stroke};
+use crate::dialect::codes::{Side, ZX};
+use crate::refusal::{Fallible, blame, refuse};
+use crate::shape::joints::{Passage, pass_corner};
+use crate::shape::piece::Piece;
+use crate::text::block::Block;
+use crate::{Action, Axis, Location, Path, Point};
+
+const MAX_WAITING: usize = 64;
+
+/// How far a compensated move may run backward before it counts as interference: the rounding of its ends.
+const BACKWARD_MM: f64 = 0.002;
+
+/// From the nose centre to the imaginary tip, in radii along Z and X, by tip number.
+const TIPS: [[f64; 2]; 10] =
+    [[0., 0.], [1., 1.], [-1., 1.], [-1., -1.], [1., -1.], [1., 0.], [0., 1.], [-1., 0.], [0., -1.], [0., 0.]];
+
+#[derive(Default)]
+pub(crate) struct Nose {
+    held: Option<Held>,
+    waiting: Vec<Waiting>,
+    /// A move is held, or the tool is off its programmed position.
+    pub engaged: bool,
+    /// The next move starts compensation again.
+    pub restart: bool,
+    /// Blocks since the last move in the plane.
+    idle_blocks: u8,
+}
+
+/// A move whose end depends on the next.
+struct Held {
+    stroke: Stroke,
+    piece: Piece,
+    left_mm: f64,
+    tip: DVec2,
+    /// Where the centre joins it; `None` on the move that starts compensation.
+    from: Option<DVec2>,
+}
+
+enum Waiting {
+    /// A move out of the plane.
+    Stroke(Stroke),
+    Action(Location, Action),
+}
+
+impl Nose {
+    /// Gives the action back if nothing is held.
+    pub fn wait(&mut self, at: Location, action: Action) -> Option<Action> {
+        if self.held.is_none() {
+            return Some(action);
+        }
+        self.waiting.push(Waiting::Action(at, action));
+        None
+    }
+}
+
+impl Control {
+    /// How far to the left of the contour the centre runs, and the way from it to the tip.
+    pub(super) fn nose_offset(&self) -> (f64, DVec2) {
+        let tool = &self.offsets.tool;
+        let radius = if self.modes.side.is_some() { tool.radius + tool.wear_radius } else { 0.0 };
+        let tip = TIPS.get(usize::from(tool.tip)).filter(|_| self.modes.plane == ZX).copied().unwrap_or_default();
+        (if self.modes.side == Some(Side::Left) { radius } else { -radius }, DVec2::from(tip) * radius.abs())
+    }
+
+    pub(super) fn compensate(&mut self, stroke: Stroke) -> Fallible {
+        let (plane, (left_mm, tip)) = (self.modes.plane, self.nose_offset());
+        let Some(piece) = Piece::of(stroke.start, stroke.end, &stroke.path, plane) else {
+            return refuse(6372, "the arc leaves the plane of nose compensation", "put G40 before it");
+        };
+        let nose = &mut self.pipeline.nose;
+        let starts = !nose.engaged || nose.restart;
+        if piece.arc.is_some() && (left_mm != 0.0 && starts || left_mm == 0.0 && nose.engaged) {
+            let cause = "nose compensation starts or ends on an arc";
+            return blame(stroke.at, refuse(6371, cause, "start and cancel it on a G00 or G01 move"));
+        }
+        if left_mm == 0.0 {
+            self.end_square()?;
+            self.pipeline.nose.engaged = false;
+            return self.emit(stroke);
+        }
+        if piece.length() < Point::SAME_MM {
+            if nose.held.is_none() {
+                return self.emit_beside(stroke);
+            }
+            nose.waiting.push(Waiting::Stroke(stroke));
+            return self.limit_waiting();
+        }
+        if piece
+            .arc
+            .is_some_and(|(centre, sweep)| piece.start.distance(centre) - left_mm * sweep.signum() < -BACKWARD_MM)
+        {
+            let cause = "the arc is tighter than the tool's nose";
+            return blame(stroke.at, refuse(6380, cause, "use a smaller nose radius, or a larger arc"));
+        }
+        (nose.engaged, nose.restart, nose.idle_blocks) = (true, false, 0);
+        let square = piece.start + piece.direction_at(piece.start).perp() * left_mm;
+        let from = match nose.held.take() {
+            None if starts => None,
+            None if piece.arc.is_none() => Some(self.out.position.in_plane(plane) - tip),
+            None => Some(self.link(&[Piece::line(square, square)], &stroke, tip, square)?),
+            Some(held) if held.from.is_none() => Some(self.let_go(held, square)?),
+            Some(held) => {
+                let roll = self.parameters.round_outside_corners && stroke.pace != Pace::Rapid;
+                let Some(Passage { leave, links }) = pass_corner(&held.piece, &piece, [held.left_mm, left_mm], roll)
+                else {
+                    let cause = "the nose does not fit the corner at the start of this move";
+                    return blame(stroke.at, refuse(6370, cause, "use a smaller nose radius"));
+                };
+                self.let_go(held, leave)?;
+                Some(self.link(&links, &stroke, tip, leave)?)
+            }
+        };
+        self.pipeline.nose.held = Some(Held { stroke, piece, left_mm, tip, from });
+        Ok(())
+    }
+
+    /// Puts out the held move up to this position of the centre, and all that waited behind it.
+    fn let_go(&mut self, held: Held, to: DVec2) -> Fallible<DVec2> {
+        let mut way = held.piece.between(held.from.unwrap_or(to), to);
+        let progress = held.piece.progress_of(&way);
+        if progress < -BACKWARD_MM {
+            let cause = "the nose is too large for this move: the tool would run backward and cut into the part";
+            let remedy = "use a smaller nose radius, or lengthen the move";
+            if self.parameters.refuse_interference {
+                return blame(held.stroke.at, refuse(6376, cause, remedy));
+            }
+            self.warn_at(held.stroke.at, cause.into(), remedy.into());
+        }
+        if progress < BACKWARD_MM {
+            way.arc = None;
+        }
+        self.emit(held.stroke.along(&way.shifted(held.tip), self.modes.plane, self.out.position, held.stroke.end))?;
+        for waiting in std::mem::take(&mut self.pipeline.nose.waiting) {
+            match waiting {
+                Waiting::Stroke(stroke) => self.emit_beside(stroke)?,
+                Waiting::Action(at, action) => self.emit_action(at, action)?,
+            }
+        }
+        Ok(to)
+    }
+
+    /// Links belong to the move that follows them. Returns where they leave the centre.
+    fn link(&mut self, links: &[Piece], next: &Stroke, tip: DVec2, from: DVec2) -> Fallible<DVec2> {
+        for link in links {
+            self.emit(next.along(&link.shifted(tip), self.modes.plane, next.start, next.start))?;
+        }
+        Ok(links.last().map_or(from, |link| link.end))
+    }
+
+    /// A move out of the plane leaves the tool where it is in the plane.
+    fn emit_beside(&mut self, stroke: Stroke) -> Fallible {
+        let (plane, start) = (self.modes.plane, self.out.position);
+        self.emit(Stroke { start, end: stroke.end.placed(plane, start.in_plane(plane)), path: Path::Line, ..stroke })
+    }
+
+    /// Ends the held move with the centre square to it.
+    pub(super) fn end_square(&mut self) -> Fallible {
+        let Some(held) = self.pipeline.nose.held.take() else { return Ok(()) };
+        let to = held.piece.end + held.piece.direction_at(held.piece.end).perp() * held.left_mm;
+        self.let_go(held, to).map(drop)
+    }
+
+    /// G40 with I and K: the last move ends against a wall that runs that way.
+    pub(super) fn note_next_wall(&mut self, block: &Block) -> Fallible {
+        let [first, second] = self.centre_letters();
+        if !block.g_codes.contains(&400) || !block.has(first) && !block.has(second) {
+            return Ok(());
+        }
+        let wall = DVec2::new(self.length(block, first)?.unwrap_or(0.0), self.length(block, second)?.unwrap_or(0.0));
+        let Some(held) = self.pipeline.nose.held.take_if(|_| wall != DVec2::ZERO) else { return Ok(()) };
+        let (corner, wall) = (held.piece.end, Piece::line(held.piece.end, held.piece.end + wall));
+        let square = corner + held.piece.direction_at(corner).perp() * held.left_mm;
+        let to = pass_corner(&held.piece, &wall, [held.left_mm; 2], false).map_or(square, |passage| passage.leave);
+        self.let_go(held, to).map(drop)
+    }
+
+    /// Counts each block while a move is held. The controls look only so far ahead for the next move.
+    pub(super) fn count_nose_block(&mut self) -> Fallible {
+        let nose = &mut self.pipeline.nose;
+        nose.idle_blocks = if self.pipeline.corner.is_some() { 1 } else { nose.idle_blocks.saturating_add(1) };
+        // The block of the held move is among those counted.
+        if nose.held.is_none() || nose.idle_blocks <= self.habits.nose_idle_blocks + 1 {
+            return Ok(());
+        }
+        self.give_up_waiting()
+    }
+
+    pub(super) fn limit_waiting(&mut self) -> Fallible {
+        if self.pipeline.nose.waiting.len() > MAX_WAITING { self.give_up_waiting() } else { Ok(()) }
+    }
+
+    fn give_up_waiting(&mut self) -> Fallible {
+        if self.modes.side.is_some() {
+            let cause = "nose compensation cannot see the next move from here, so the last one ends square";
+            self.warn(cause, "an inside corner there is overcut: move these blocks elsewhere");
+        }
+        self.end_square()
+    }
+
+    /// G90 and G94 under compensation: the nose keeps off the cut and the shoulder, on the side of the start.
+    pub fn compensate_pass(
+        &mut self,
+        start: Point,
+        entry: Point,
+        end: Point,
+        infeed: Axis,
+    ) -> Fallible<(Point, Point)> {
+        let (left_mm, tip) = self.nose_offset();
+        let cut = Piece::line(entry.in_plane(ZX), end.in_plane(ZX));
+        let shoulder = Piece::line(cut.end, end.with(infeed, start[infeed]).in_plane(ZX));
+        let turn = cut.direction_at(cut.end).perp_dot(shoulder.direction_at(cut.end));
+        let left_mm = left_mm.abs().copysign(turn);
+        let line = cut.carrier(cut.end, left_mm);
+        let approach =
+            Piece::line(start.in_plane(ZX), start.in_plane(ZX) + shoulder.end - shoulder.start).shifted(-tip);
+        let first = line.meet(&approach.carrier(approach.start, 0.0), cut.start);
+        let last = line.meet(&shoulder.carrier(cut.end, left_mm), cut.end);
+        match first.zip(last).filter(|_| left_mm != 0.0) {
+            Some((first, last)) if cut.progress_of(&Piece::line(first, last)) < 0.0 => {
+                refuse(6374, "the nose is too large for this pass", "lengthen the pass, or cancel compensation")
+            }
+            Some((first, last)) => Ok((entry.placed(ZX, first + tip), end.placed(ZX, last + tip))),
+            None => Ok((entry, end)),
+        }
+    }
+}
