@@ -77,3 +77,21 @@ fn verilog_of(mut top: impl Block) -> String {
     top.connect_all();
     generate_verilog(&top).replace("module top(", "module halfnut(").replace("top$", "halfnut$")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_text_is_repeatable_and_the_identity_tells_cores_apart() {
+        let usual = emit(&Layout::default(), Port::Spi).unwrap();
+        assert_eq!(usual.verilog, emit(&Layout::default(), Port::Spi).unwrap().verilog);
+        assert_ne!(usual.build, emit(&Layout { axes: 2, ..Layout::default() }, Port::Spi).unwrap().build);
+    }
+
+    #[test]
+    fn a_layout_out_of_range_is_refused() {
+        let refusal = emit(&Layout { axes: 7, ..Layout::default() }, Port::Spi).unwrap_err();
+        assert_eq!(refusal.to_string(), "a core has 2 to 6 axes, not 7");
+    }
+}

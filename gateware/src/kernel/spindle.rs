@@ -18,6 +18,7 @@ pub struct Spindle {
     pub waited_ticks: i64,
     /// The levels at the output pins.
     pub levels: i64,
+    safe: bool,
     programmed_levels: i64,
     fixed_speed: i64,
     last_direction: i64,
@@ -50,9 +51,12 @@ impl Kernel {
 
     pub(super) fn drive_outputs(&mut self, io: &mut impl Io) {
         // The spindle keeps turning until the tool has stopped, or has left the thread.
-        if self.faults != 0
-            && (self.player.still_ticks > SETTLING_TICKS || self.faults & Faults::IMMEDIATE.0 as i64 != 0)
-        {
+        if self.faults == 0 {
+            self.spindle.safe = false;
+        } else if self.player.still_ticks > SETTLING_TICKS || self.faults & Faults::IMMEDIATE.0 as i64 != 0 {
+            self.spindle.safe = true;
+        }
+        if self.spindle.safe {
             self.spindle.levels = self.settings.get(Register::SafeOutputs);
             io.write(SPINDLE, 0);
         } else {

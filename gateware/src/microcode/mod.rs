@@ -50,3 +50,45 @@ pub fn compile(sources: &[&str]) -> Result<Microcode, Refusal> {
 fn unsupported<T>(syntax: &impl quote::ToTokens) -> Result<T, Refusal> {
     Err(format!("the kernel compiler cannot translate `{}`", syntax.to_token_stream()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn compile_tick(body: &str) -> Result<Microcode, Refusal> {
+        compile(&[&format!(
+            "struct Kernel {{ a: i64, b: i64 }} impl Kernel {{ fn tick(&mut self, io: Io) {{ {body} }} }}"
+        )])
+    }
+
+    fn ops(body: &str) -> Vec<Op> {
+        compile_tick(body).unwrap().program.iter().map(|instruction| instruction.op).collect()
+    }
+
+    #[test]
+    fn a_word_is_not_read_in_the_clock_after_it_is_stored() {
+        assert_eq!(ops("self.a = 1; self.b = self.a + self.a;")[..4], [Op::Load, Op::Store, Op::Nop, Op::Add]);
+    }
+
+    #[test]
+    fn the_longest_path_takes_the_dearer_branch_and_pays_for_jumps() {
+        let microcode = compile_tick("if self.a < 0 { self.b = 1; } else { self.b = mul(self.a, self.b); }").unwrap();
+        // Load, a jump taken, load, three for the product, store.
+        assert_eq!(microcode.longest_clocks, 1 + 2 + 1 + 3 + 1);
+    }
+
+    #[test]
+    fn a_kernel_longer_than_a_tick_is_refused() {
+        assert!(compile_tick("for i in 0..1100 { self.a += 1; }").err().unwrap().contains("clocks"));
+    }
+
+    #[test]
+    fn what_cannot_be_translated_is_named() {
+        for body in
+            ["self.a = self.a / 3;", "while self.a > 0 {}", "self.a = !self.b;", "self.a = self.b as i32 as i64;"]
+        {
+            assert!(compile_tick(body).err().unwrap().contains("cannot translate"), "{body}");
+        }
+        assert!(compile_tick("self.a = self.a * 2;").err().unwrap().contains("must be a constant"));
+    }
+}

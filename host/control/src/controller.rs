@@ -202,7 +202,8 @@ impl<C: Card> Controller<C> {
         self.feeder
             .command(self.hold_wanted, factors.map(|factor| (factor * f64::from(Control::UNITY)).round() as u16));
         if let Some(job) = &mut self.job {
-            job.planner.set_feed_override(factors[0]);
+            // A feed per turn speeds up with the spindle too, and the plan must leave room for that.
+            job.planner.set_feed_override(factors[0] * factors[2].max(1.0));
             job.optional_stop = self.optional_stop;
         }
     }

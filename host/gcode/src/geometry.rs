@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 /// An axis, by its letter in a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
+#[serde(try_from = "String")]
 pub enum Axis {
     /// The cross slide.
     X,
@@ -29,6 +30,16 @@ impl Axis {
     /// Whether the axis is measured in degrees.
     pub fn is_rotary(self) -> bool {
         matches!(self, Axis::A | Axis::B | Axis::C)
+    }
+}
+
+/// Read as text, so that a complaint about a key inside `[axis.X]` can name it.
+impl TryFrom<String> for Axis {
+    type Error = String;
+
+    fn try_from(letter: String) -> Result<Self, String> {
+        let unknown = || format!("unknown axis `{letter}`, expected one of `X`, `Y`, `Z`, `A`, `B`, `C`");
+        Self::ALL.into_iter().find(|axis| axis.to_string() == letter).ok_or_else(unknown)
     }
 }
 

@@ -21,6 +21,8 @@ use crate::show;
 
 /// Simulated time without progress, and with nothing more in the scenario, after which a run is given up.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// Time for the scenario's last press of a button to show in the card's status.
+const PRESS_TIME: Duration = Duration::from_millis(200);
 
 pub fn run(arguments: &Arguments, job: &Job) -> Result<(), Failure> {
     let layout = layout_for(&job.machine);
@@ -102,7 +104,7 @@ fn print(job: &Job, took: Option<Duration>, outcome: &Outcome, counts: LinkCount
 /// The scenario's operator, who also presses cycle start at any program stop that the scenario leaves to nobody.
 #[derive(Default)]
 struct Scripted {
-    place: (RingIndex, i32),
+    place: Option<(RingIndex, i32, Activity)>,
     place_since: Duration,
 }
 
@@ -125,7 +127,7 @@ impl Operator<SimulatedCard> for Scripted {
             }
         }
         let (card, status) = (controller.feeder().card(), controller.feeder().status());
-        let place = (status.cursor, status.played >> 16);
+        let place = Some((status.cursor, status.played >> 16, activity));
         if place != self.place || card.will_act() {
             (self.place, self.place_since) = (place, card.now());
         }
@@ -133,6 +135,7 @@ impl Operator<SimulatedCard> for Scripted {
         match activity {
             _ if card.will_press_start() => {}
             Activity::AwaitingStart => controller.cycle_start(),
+            _ if card.now() - self.place_since < PRESS_TIME => {}
             Activity::Interrupted(faults) => return Err(Stopped::Fault(faults, at)),
             Activity::Held => return stuck("the run is held, and nothing presses cycle start"),
             _ if card.now() - self.place_since > PATIENCE => return stuck("nothing has moved for a simulated minute"),

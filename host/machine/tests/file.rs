@@ -1,0 +1,80 @@
+//! Machine files, good and bad.
+
+use halfnut_gcode::Axis;
+use halfnut_machine::{Document, FileError, Machine};
+
+fn load(text: &str, overrides: &[&str]) -> Result<Machine, FileError> {
+    let mut document = Document::parse("lathe.toml", text)?;
+    overrides.iter().try_for_each(|assignment| document.set(assignment))?;
+    Machine::from_document(&document)
+}
+
+#[test]
+fn every_key_has_a_default_and_overrides_win() {
+    let machine = load("[axis.C]\nmax_speed = 90\n[axis.X]\nmax_speed = 50", &["axis.X.max_speed=60"]).unwrap();
+    let speeds: Vec<_> = machine.channels().map(|(axis, settings)| (axis, settings.max_speed)).collect();
+    assert_eq!(speeds, [(Axis::X, 60.0), (Axis::Z, 200.0), (Axis::C, 90.0)]);
+}
+
+#[test]
+fn a_refusal_names_the_line_the_key_and_the_remedy() {
+    for (text, line, cause, remedy) in [
+        ("\n[axis.X]\nmax_sped = 1", 3, "unknown key `max_sped`", "`max_speed`"),
+        ("[axis.Q]", 1, "axis.Q", "`X`"),
+        ("[spindle]\nmax_rpm = \"fast\"", 2, "spindle.max_rpm", "a number"),
+        ("[axis.Z]\nmax_accel = -5", 2, "axis.Z.max_accel: -5 is out of range", "from 1 to"),
+        ("[axis.Z]\nmax_accel = nan", 2, "NaN is out of range", "from 1 to"),
+        ("[axis.Z]\nmin = 5\nmax = 4", 3, "axis.Z.max", "from 5 to"),
+        ("[axis.Z]\nmax_speed = 501", 2, "step_high_ns + step_low_ns", "lower it to 500"),
+        ("[path]\ntolerance = 0,005", 2, "not valid TOML", "a point in decimals"),
+        ("[spindle]\nencoder_counts = 1001", 2, "not a multiple of 4", "four times"),
+        ("[spindle]\nencoder_counts = 40000\nmax_rpm = 20000", 3, "10 million counts", "lower it to 15000"),
+        ("[inputs]\ne_stop = { pin = 1 }", 2, "no input has this function", "estop"),
+        ("[outputs]\na = { pin = 1 }\nb = { pin = 1 }", 2, "`b` drives the same pin", "its own"),
+        ("format = 2", 1, "reads format 1, not 2", "install"),
+    ] {
+        let error = load(text, &[]).unwrap_err();
+        assert_eq!(
+            (error.source.as_str(), error.line.as_ref().map(|line| line.0)),
+            ("lathe.toml", Some(line)),
+            "{error}"
+        );
+        assert!(error.cause.contains(cause) && error.remedy.contains(remedy), "{error}");
+    }
+}
+
+#[test]
+fn a_bad_override_is_blamed_instead_of_the_file() {
+    for assignment in ["axis.X.max_speed=0", "axis.X.speed=1", "axis.X.max_speed", "axis.X.max_speed.top=1"] {
+        let error = load("[axis.X]\nmax_speed = 50", &[assignment]).unwrap_err();
+        assert_eq!((error.source, error.line), (format!("--set {assignment}"), None));
+    }
+}
+
+#[test]
+fn files_as_windows_saves_them_are_read() {
+    let text = "# Drehbank f\u{fc}r Gewinde\r\n[axis.Z]\r\nmax_speed = 75\r\n";
+    let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let latin1: Vec<u8> = text.chars().map(|letter| letter as u8).collect();
+    for (index, bytes) in [format!("\u{feff}{text}").into_bytes(), utf16, latin1].into_iter().enumerate() {
+        let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("windows-{index}.toml"));
+        std::fs::write(&path, bytes).unwrap();
+        assert_eq!(Machine::load(Some(&path), &[]).unwrap().axis[&Axis::Z].max_speed, 75.0);
+    }
+}
+
+#[test]
+fn endless_and_deeply_nested_files_are_refused() {
+    assert!(Machine::load(Some("/dev/zero".as_ref()), &[]).unwrap_err().cause.contains("larger than 1 MiB"));
+    assert!(load(&format!("path = {}", "[".repeat(100_000)), &[]).unwrap_err().cause.contains("not valid TOML"));
+}
+
+#[test]
+fn a_count_and_a_turn_are_whole_at_any_gear_ratio() {
+    for (encoder, spindle) in [(1, 1), (255, 254), (37, 255), (255, 13)] {
+        let text = format!("[spindle]\nmax_rpm = 1000\nencoder_counts = 20000\nencoder_ratio = [{encoder}, {spindle}]");
+        let scale = load(&text, &[]).unwrap().spindle.scale();
+        assert_eq!(scale.count * 20_000 * encoder, scale.turn * spindle);
+        assert!(scale.count < 1 << 31 && scale.speed(40_000.0) < f64::from(i32::MAX));
+    }
+}
