@@ -74,12 +74,15 @@ impl Ahead {
         self.entries.get(self.current).map(|entry| &entry.planned)
     }
 
-    /// How many moves have begun. One segment can hold many short ones.
+    /// How many moves have begun, or will in this segment, which can hold many short ones.
     pub fn moves_begun(&self) -> Option<u64> {
         let current = self.current()?;
         let next = self.entries.get(self.current + 1).map_or(current.move_index, |next| next.planned.move_index);
-        let within = (next.saturating_sub(current.move_index) as f64 * self.played * 0.999) as u64;
-        Some(current.move_index + within + u64::from(matches!(current.record, Record::Segment(_))))
+        Some(match current.record {
+            Record::Segment(segment) if segment.rests => next.max(current.move_index + 1),
+            Record::Segment(_) => next + 1,
+            _ => current.move_index,
+        })
     }
 
     pub fn wants_more(&mut self, ring_words: usize) -> bool {

@@ -34,7 +34,7 @@ pub enum Activity {
 /// Something that has happened.
 #[derive(Clone, Debug)]
 pub enum Event {
-    /// The card has begun a move.
+    /// The card has begun a move; or holds it, and may make it, when the link is lost.
     Began {
         /// Where.
         from: Point,
@@ -187,7 +187,11 @@ impl<C: Card> Controller<C> {
     pub fn poll(&mut self) -> Result<Activity, Stopped> {
         let before = *self.feeder.status();
         self.command();
-        if self.feeder.exchange()? {
+        let exchanged = self.feeder.exchange();
+        if let (Err(_), Some(job)) = (&exchanged, &mut self.job) {
+            job.announce_all(&mut self.events);
+        }
+        if exchanged? {
             self.take_status(&before)?;
         }
         if !self.feeder.has_backlog() {

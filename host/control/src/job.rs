@@ -156,6 +156,10 @@ impl Job {
         }
     }
 
+    pub fn announce_all(&mut self, events: &mut Vec<Event>) {
+        self.history.announce(None, None, |from, next| events.push(Event::Began { from, next: next.clone() }));
+    }
+
     /// Passes on records for as long as the card wants them, and says whether it wants more than there are.
     fn planner_is_empty<C: Card>(&mut self, rig: &mut Rig<C>) -> Result<bool, Alarm> {
         while self.ahead.wants_more(rig.feeder.status().layout.ring_words()) {
@@ -209,7 +213,7 @@ impl Job {
     /// The card is at rest with nothing left.
     fn cross<C: Card>(&mut self, rig: &mut Rig<C>, barrier: Barrier) -> Result<Stage, Alarm> {
         let status = *rig.feeder.status();
-        self.history.announce(None, None, |from, next| rig.events.push(Event::Began { from, next: next.clone() }));
+        self.announce_all(rig.events);
         if let Barrier::End(Err(alarm)) = barrier {
             return Err(alarm);
         }

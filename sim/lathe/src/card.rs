@@ -8,6 +8,7 @@ use halfnut_gcode::{Axis, Move, Point};
 use halfnut_link::{Card, LinkError};
 use halfnut_machine::Machine;
 use halfnut_measure::Measurements;
+use halfnut_protocol::Reply;
 
 use crate::capture::Capture;
 use crate::lathe::{Lathe, Sensed};
@@ -34,6 +35,8 @@ pub struct SimulatedCard {
     reset_due: bool,
     stalled_until: u64,
     host_died: Option<u64>,
+    /// When the host last but one, and last, got a good reply.
+    heard_ns: [u64; 2],
     requests: Vec<Request>,
     sensed: Vec<Change<Sensed>>,
     stimulus: Vec<Change<Inputs>>,
@@ -72,6 +75,7 @@ impl SimulatedCard {
             reset_due: false,
             stalled_until: 0,
             host_died: None,
+            heard_ns: [0; 2],
             requests: Vec::new(),
             sensed: Vec::new(),
             stimulus: Vec::new(),
@@ -89,8 +93,12 @@ impl SimulatedCard {
     }
 
     /// Tells the measurements which geometry to judge the pins against from now on.
+    /// The host learns of a move from a status, so it began after the status before that.
     pub fn expect(&mut self, from: Point, next: &Move) {
-        self.capture.analyser.expect(self.clock * CLOCK_NS, from, next);
+        // Short cuts share a segment and are told of together, however slowly it is played.
+        let is_cut = matches!(next.action, halfnut_gcode::Action::Cut(_));
+        let latest_ns = if is_cut || self.host_died.is_some() { u64::MAX } else { self.clock * CLOCK_NS };
+        self.capture.analyser.expect_between([self.heard_ns[0], latest_ns], from, next);
     }
 
     /// What the scenario's operator has asked of the host since the last call.
@@ -208,6 +216,10 @@ impl Card for SimulatedCard {
         self.wire.damage(&mut reply);
         reply.resize(bytes.len(), 0);
         bytes.copy_from_slice(&reply);
+        if Reply::decode(bytes).is_ok() {
+            self.heard_ns = [self.heard_ns[1], self.clock * CLOCK_NS];
+            self.capture.analyser.announced_until(self.heard_ns[0]);
+        }
         Ok(())
     }
 

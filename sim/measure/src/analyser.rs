@@ -18,6 +18,7 @@ use crate::{AxisMeasurements, Jitter, Line, Measurements, StepDecoder, StrokeKin
 
 /// Long enough for the next edge of a coarse encoder on a chuck turned by hand.
 const WAIT_NS: u64 = 250_000_000;
+const LONGEST_WAIT_NS: u64 = 5_000_000_000;
 /// With more steps waiting than this, they wait only for their moves.
 const MAX_WAITING: usize = 1 << 17;
 const TOOL_PATH_SAMPLE_NS: u64 = 500_000;
@@ -43,6 +44,7 @@ pub struct Analyser {
     route: Route,
     tool_path: ToolPath,
     now_ns: u64,
+    announced_ns: u64,
     next_sample_ns: u64,
     /// The time, channel and direction of each step yet to be judged.
     waiting: VecDeque<(u64, u8, i8)>,
@@ -86,6 +88,7 @@ impl Analyser {
             route: Route::new(limits, position),
             tool_path: ToolPath::new([position[Axis::Z], position[Axis::X]], cell_mm),
             now_ns: 0,
+            announced_ns: u64::MAX,
             next_sample_ns: 0,
             waiting: VecDeque::new(),
             position,
@@ -108,7 +111,17 @@ impl Analyser {
     /// Announce every move in order, spindle commands too, and a repeated pass again from its first block.
     /// The call must come before any edge that is over 25 ms later than the move's true beginning.
     pub fn expect(&mut self, time_ns: u64, from: Point, next: &Move) {
-        self.route.expect(time_ns, from, next);
+        self.expect_between([time_ns; 2], from, next);
+    }
+
+    /// Announces a move of which it is only known that it begins between two times, if at all.
+    pub fn expect_between(&mut self, times_ns: [u64; 2], from: Point, next: &Move) {
+        self.route.expect(times_ns, from, next);
+    }
+
+    /// Says that moves have been announced only up to this time, so that later steps wait, for up to 5 s.
+    pub fn announced_until(&mut self, time_ns: u64) {
+        self.announced_ns = time_ns;
     }
 
     /// Takes an edge. One out of order counts as coming with the last.
@@ -181,7 +194,8 @@ impl Analyser {
             self.next_sample_ns = self.next_sample_ns.saturating_add(SAMPLE_NS);
         }
         let wait_ns = if self.waiting.len() > MAX_WAITING { 2 * SLACK_NS } else { WAIT_NS };
-        let horizon_ns = self.now_ns.saturating_sub(wait_ns);
+        let horizon_ns =
+            self.now_ns.saturating_sub(wait_ns).min(self.announced_ns).max(self.now_ns.saturating_sub(LONGEST_WAIT_NS));
         self.judge_until(horizon_ns);
         self.route.catch_up(horizon_ns);
         self.encoder.forget_before(horizon_ns);

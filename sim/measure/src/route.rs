@@ -80,10 +80,10 @@ impl Route {
         }
     }
 
-    pub fn expect(&mut self, time_ns: u64, from: Point, next: &Move) {
+    pub fn expect(&mut self, [earliest_ns, latest_ns]: [u64; 2], from: Point, next: &Move) {
         let chaining = std::mem::replace(&mut self.chaining, matches!(next.action, Action::Thread(_)));
         let (at, serial) = (next.at, self.moves + 1);
-        let leg = |kind, chord| Leg { kind, chord, at, serial, announced_ns: time_ns };
+        let leg = |kind, chord| Leg { kind, chord, at, serial, announced_ns: earliest_ns };
         let whole = |kind, end: Point| leg(kind, Chord::new(from, end));
         match &next.action {
             Action::Rapid { end, .. } => self.ahead.push_back(whole(Kind::Rapid, *end)),
@@ -114,7 +114,7 @@ impl Route {
             _ => return,
         }
         self.moves = serial;
-        self.deadlines.push_back((serial, time_ns.saturating_add(SLACK_NS)));
+        self.deadlines.extend(latest_ns.checked_add(SLACK_NS).map(|deadline_ns| (serial, deadline_ns)));
     }
 
     /// Leaves every move whose successor has surely begun.
@@ -132,8 +132,11 @@ impl Route {
     #[inline]
     pub fn before_step(&mut self, time_ns: u64, position: &Point) {
         self.catch_up(time_ns);
+        for _ in 0..self.cut_short(time_ns, position) {
+            self.advance(time_ns);
+        }
         while let Some(next) = self.next(time_ns)
-            && (0..6).all(|i| (position.0[i] - next.chord.from.0[i]).abs() <= 0.51 * self.limits.step_mm.0[i])
+            && self.stands_on(position, &next.chord.from)
         {
             // A tap, or a pass that is pulled out of, ends where it began.
             match &self.leg.kind {
@@ -142,6 +145,23 @@ impl Route {
                 _ => self.advance(time_ns),
             };
         }
+    }
+
+    #[inline]
+    fn stands_on(&self, position: &Point, point: &Point) -> bool {
+        (0..6).all(|i| (position.0[i] - point.0[i]).abs() <= 0.51 * self.limits.step_mm.0[i])
+    }
+
+    /// How many chords, too near for the steps to have told them apart, lie before another kind of move
+    /// on whose start the tool stands.
+    #[inline]
+    fn cut_short(&self, time_ns: u64, position: &Point) -> usize {
+        let near = |leg: &&Leg| {
+            leg.announced_ns.saturating_sub(SLACK_NS) <= time_ns
+                && apart_squared(position, &leg.chord.from) <= 16.0 * self.limits.blend_mm.powi(2)
+        };
+        let other = self.ahead.iter().take(NEIGHBOURS).take_while(near).enumerate().find(|(_, leg)| !leg.is_cut());
+        other.filter(|(_, leg)| self.stands_on(position, &leg.chord.from)).map_or(0, |(chords, _)| chords)
     }
 
     #[inline]

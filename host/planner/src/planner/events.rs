@@ -118,7 +118,11 @@ impl Planner {
         if rpm > 0.0 && (manual || setting.rotation.is_some()) {
             return Ok(rpm);
         }
-        let remedy = if manual { "give the highest speed with S" } else { "start it with M03 or M04 and an S above 0" };
+        let remedy = if manual {
+            "give its direction with M03 or M04, and its highest speed with S"
+        } else {
+            "start it with M03 or M04 and an S above 0"
+        };
         Err(self.refuse(format!("{what} needs the spindle turning"), remedy))
     }
 

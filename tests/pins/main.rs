@@ -1,0 +1,10 @@
+//! Programs go in, and the card's pins are judged. With `--nocapture` the tests print their figures.
+
+mod faults;
+mod feeds;
+mod random;
+mod signals;
+mod tapping;
+mod threads;
+mod trial;
+mod waveform;
