@@ -18,7 +18,8 @@ pub fn taper() -> Trial {
 fn stopped_on_the_taper(ran: Ran) -> Ran {
     let [x, z] = ran.end();
     assert!(z > -180.0 && ((x - 40.0) / 2.0 - (12.0 - z) / 10.0).abs() < 0.001, "stopped at X{x} Z{z}");
-    assert!(ran.measured().path_deviation.unwrap().distance_mm < 0.001);
+    let deviation = ran.measured().path_deviation.unwrap();
+    assert!(deviation.distance_mm < 0.001, "{deviation:?}");
     ran.within_limits().outputs_are_safe()
 }
 

@@ -22,6 +22,8 @@ struct Entry {
 #[derive(Default)]
 pub struct Ahead {
     entries: VecDeque<Entry>,
+    /// The last record pushed, which stands for the current one when the card has played them all.
+    last: Option<Planned>,
     end_word: u64,
     end_seconds: f64,
     cursor_word: u64,
@@ -45,6 +47,7 @@ fn least_seconds(record: &Record) -> f64 {
 impl Ahead {
     pub fn push(&mut self, planned: Planned) {
         self.entries.push_back(Entry { planned, word: self.end_word, seconds: self.end_seconds });
+        self.last = Some(planned);
         self.end_word += planned.record.word_count() as u64;
         self.end_seconds += least_seconds(&planned.record);
     }
@@ -75,14 +78,14 @@ impl Ahead {
     }
 
     /// How many moves have begun, or will in this segment, which can hold many short ones.
-    pub fn moves_begun(&self) -> Option<u64> {
-        let current = self.current()?;
+    pub fn moves_begun(&self) -> u64 {
+        let Some(current) = self.current().or(self.last.as_ref()) else { return 0 };
         let next = self.entries.get(self.current + 1).map_or(current.move_index, |next| next.planned.move_index);
-        Some(match current.record {
+        match current.record {
             Record::Segment(segment) if segment.rests => next.max(current.move_index + 1),
             Record::Segment(_) => next + 1,
             _ => current.move_index,
-        })
+        }
     }
 
     pub fn wants_more(&mut self, ring_words: usize) -> bool {

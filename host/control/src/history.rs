@@ -46,15 +46,15 @@ impl History {
         self.entries.push_back(Entry { from, next, modes });
     }
 
-    /// Tells `began` of each move, once, up to the first `begun` or of all; and forgets those before `needed`.
-    pub fn announce(&mut self, begun: Option<u64>, needed: Option<u64>, mut began: impl FnMut(Point, &Move)) {
+    /// Tells `began` of each move, once, up to the first `begun`, and forgets those before `needed`.
+    pub fn announce(&mut self, begun: u64, needed: u64, mut began: impl FnMut(Point, &Move)) {
         let pushed = self.first + self.entries.len() as u64;
-        while self.announced < begun.unwrap_or(pushed).min(pushed) {
+        while self.announced < begun.min(pushed) {
             let entry = &self.entries[(self.announced - self.first) as usize];
             began(entry.from, &entry.next);
             self.announced += 1;
         }
-        let forgotten = needed.unwrap_or(pushed).clamp(self.first, self.announced) - self.first;
+        let forgotten = needed.clamp(self.first, self.announced) - self.first;
         self.entries.drain(..forgotten as usize);
         self.first += forgotten;
     }

@@ -104,6 +104,7 @@ impl Job {
         }
         let status = *rig.feeder.status();
         if !status.faults.is_empty() && status.state == State::Abandoned {
+            self.announce(rig.events);
             return Ok(());
         }
         self.stage = match std::mem::replace(&mut self.stage, Stage::Finished) {
@@ -133,6 +134,8 @@ impl Job {
                 self.planner_is_empty(rig)?;
             }
         }
+        // Only the record after the current one tells how many moves that holds, and it may be new.
+        self.announce(rig.events);
         Ok(())
     }
 
@@ -150,14 +153,16 @@ impl Job {
             rig.events.push(Event::Tapped { at, overshoot_mm: depth.overshoot_mm(status.deepest) });
         }
         self.at = self.ahead.current().map(|it| it.at).filter(|at| at.line != 0).unwrap_or(self.at);
-        if let Some(oldest) = self.ahead.oldest() {
-            let began = |from, next: &Move| rig.events.push(Event::Began { from, next: next.clone() });
-            self.history.announce(self.ahead.moves_begun(), Some(oldest.move_index), began);
-        }
+    }
+
+    fn announce(&mut self, events: &mut Vec<Event>) {
+        let needed = self.ahead.oldest().map_or(0, |oldest| oldest.move_index);
+        let began = |from, next: &Move| events.push(Event::Began { from, next: next.clone() });
+        self.history.announce(self.ahead.moves_begun(), needed, began);
     }
 
     pub fn announce_all(&mut self, events: &mut Vec<Event>) {
-        self.history.announce(None, None, |from, next| events.push(Event::Began { from, next: next.clone() }));
+        self.history.announce(u64::MAX, u64::MAX, |from, next| events.push(Event::Began { from, next: next.clone() }));
     }
 
     /// Passes on records for as long as the card wants them, and says whether it wants more than there are.
