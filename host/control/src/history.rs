@@ -48,9 +48,14 @@ impl History {
 
     /// Tells `began` of each move, once, up to the first `begun`, and forgets those before `needed`.
     pub fn announce(&mut self, begun: u64, needed: u64, mut began: impl FnMut(Point, &Move)) {
-        let pushed = self.first + self.entries.len() as u64;
-        while self.announced < begun.min(pushed) {
-            let entry = &self.entries[(self.announced - self.first) as usize];
+        let mut in_pass = false;
+        while let Some(entry) = self.entries.get((self.announced - self.first) as usize) {
+            // The records of a pass all bear the number of its first block.
+            let is_thread = matches!(entry.next.action, Action::Thread(_));
+            if self.announced >= begun && !(in_pass && is_thread) {
+                break;
+            }
+            in_pass = is_thread;
             began(entry.from, &entry.next);
             self.announced += 1;
         }
