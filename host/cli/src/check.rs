@@ -22,9 +22,9 @@ pub struct Arguments {
 
 /// Checks a job for a card with this ring, and prints its warnings.
 pub fn checked(job: &Job, ring_words: usize) -> Result<(Checked, Interpreter), Failure> {
+    job.reviewed()?;
     let mut program = job.interpreter();
     let checked = halfnut_control::check(&mut program, &job.machine, job.setup.start, ring_words);
-    diagnostic::warn(program.warnings(), program.sources());
     let checked = checked.map_err(|alarm| Failure::alarm(&alarm, program.sources()))?;
     diagnostic::warn(&checked.warnings, program.sources());
     Ok((checked, program))

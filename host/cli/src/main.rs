@@ -1,6 +1,7 @@
 //! The `halfnut` command.
 
 mod check;
+mod convert;
 mod diagnostic;
 mod options;
 mod path;
@@ -29,6 +30,8 @@ enum Command {
     Check(check::Arguments),
     /// Print the moves that a program makes
     Path(path::Arguments),
+    /// Rewrite a program for another control, and check that it makes the same moves
+    Convert(convert::Arguments),
     /// Print the Verilog of the motion core
     Verilog(verilog::Arguments),
 }
@@ -38,6 +41,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
         Command::Path(arguments) => path::run(&arguments),
     };
     outcome.map_or_else(diagnostic::Failure::report, |()| ExitCode::SUCCESS)

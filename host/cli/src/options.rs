@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use halfnut_gcode::{Axis, Dialect, Interpreter, Library, Point, Setup, Source, Tools};
+use halfnut_gcode::{Axis, Dialect, Interpreter, Library, Point, Review, Setup, Source, Sources, Tools};
 use halfnut_machine::{Document, Invalid, Machine};
 
-use crate::diagnostic::Failure;
+use crate::diagnostic::{self, Failure};
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct Options {
@@ -38,6 +38,16 @@ pub struct Job {
 }
 
 impl Job {
+    /// Prints the program's warnings, and fails with all of its errors. Returns the files that it calls.
+    pub fn reviewed(&self) -> Result<Sources, Failure> {
+        let Review { errors, warnings, sources } = halfnut_gcode::review(&self.source, &self.folder, &self.setup);
+        diagnostic::warn(&warnings, &sources);
+        if errors.is_empty() {
+            return Ok(sources);
+        }
+        Err(Failure::Refused(errors.iter().map(|error| diagnostic::describe("alarm", error, &sources)).collect()))
+    }
+
     pub fn interpreter(&self) -> Interpreter {
         Interpreter::new(self.source.clone(), self.folder.clone(), &self.setup)
     }

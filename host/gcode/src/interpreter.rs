@@ -1,6 +1,7 @@
 //! The iterator: reads the next block, has it run, and follows its jumps, calls and returns.
 
 mod flow;
+pub(crate) mod trace;
 
 use std::collections::BTreeMap;
 

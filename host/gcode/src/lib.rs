@@ -14,6 +14,7 @@
 //! ```
 
 mod alarm;
+mod convert;
 mod cycles;
 mod dialect;
 mod geometry;
@@ -29,7 +30,9 @@ mod text;
 mod tools;
 
 pub use alarm::{Alarm, Location};
+pub use convert::{Conversion, convert};
 pub use dialect::Dialect;
+pub use dialect::table::code_tables;
 pub use geometry::{Arc, Axis, Curve, Path, Point};
 pub use interpreter::{Interpreter, Setup};
 pub use moves::{

@@ -89,15 +89,7 @@ fn read_through(source: &Source, setup: &Setup) -> (Vec<Alarm>, Vec<Alarm>) {
         }
         has_blocks |= !block.is_empty();
     }
-    let mut warnings = control.warnings;
-    let mut said = Vec::new();
-    warnings.retain(|warning| {
-        !said.contains(&warning.remedy) && {
-            said.push(warning.remedy.clone());
-            true
-        }
-    });
-    (errors, warnings)
+    (errors, control.warnings)
 }
 
 fn check_codes(control: &Control, block: &Block) -> crate::refusal::Fallible {
@@ -117,10 +109,7 @@ fn look_for_other_habits(control: &mut Control, block: &Block) {
     let has = |wanted: fn(G) -> bool| block.g_codes.iter().any(|number| control.g_code(*number).is_ok_and(wanted));
     let positions = block.words.iter().filter(|word| matches!(word.letter, b'X' | b'Z') && word.form == Form::Bare);
     let bare = positions.copied().find(|word| match control.parameters.bare_numbers {
-        BareNumbers::Increments => {
-            (1.0..1000.0).contains(&word.value.abs()) && word.value % 100.0 != 0.0
-                || (100.0..=500.0).contains(&word.value.abs())
-        }
+        BareNumbers::Increments => (1.0..=500.0).contains(&word.value.abs()),
         _ => word.value.abs() >= 2000.0,
     });
     let bare =
@@ -136,11 +125,13 @@ fn look_for_other_habits(control: &mut Control, block: &Block) {
         && has(|code| matches!(code, G::Once(Once::Rough(_) | Once::Pattern | Once::ThreadCycle)));
 
     match (bare, control.parameters.bare_numbers) {
-        (Some(word), BareNumbers::Increments) => control.warn(
+        (Some(word), BareNumbers::Increments) => say_once(
+            control,
             format!("{word} has no decimal point, so it counts increments of {} mm", control.parameters.increment),
             "if whole millimetres or inches are meant, add the points or use --set program.bare_numbers=units",
         ),
-        (Some(word), _) => control.warn(
+        (Some(word), _) => say_once(
+            control,
             format!("{word} has no decimal point, and counts whole millimetres or inches"),
             "if increments are meant, use --set program.bare_numbers=increments",
         ),
@@ -148,19 +139,26 @@ fn look_for_other_habits(control: &mut Control, block: &Block) {
     }
     if system_b {
         let remedy = "if it is meant as absolute programming, use --set program.code_system=B";
-        control.warn("G90 is a turning cycle in G-code system A", remedy);
+        say_once(control, "G90 is a turning cycle in G-code system A", remedy);
     }
     if system_a {
         let remedy = "if it is meant as feed per turn, use --set program.code_system=A";
-        control.warn("G99 is a hole cycle's return level in G-code system B", remedy);
+        say_once(control, "G99 is a hole cycle's return level in G-code system B", remedy);
     }
     if one_block {
-        control.warn("D belongs to the one-block form of this cycle", "use --dialect fanuc");
+        say_once(control, "D belongs to the one-block form of this cycle", "use --dialect fanuc");
     }
     let comment = block.comment.trim_ascii();
     let is_block = matches!(comment, [b'G' | b'M' | b'N', b'0'..=b'9', ..]) && comment.contains(&b';');
     if is_block && control.parameters.semicolon == Semicolon::Comment {
         let remedy = "if they are meant to run, use --set program.semicolon=end_of_block";
-        control.warn("the blocks after `;` are taken for a comment", remedy);
+        say_once(control, "the blocks after `;` are taken for a comment", remedy);
+    }
+}
+
+/// A wrong setting shows on many lines; the first is enough.
+fn say_once(control: &mut Control, cause: impl Into<String>, remedy: &str) {
+    if control.warnings.iter().all(|warning| warning.remedy != remedy) {
+        control.warn(cause, remedy);
     }
 }

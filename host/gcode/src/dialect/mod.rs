@@ -2,6 +2,7 @@
 
 pub(crate) mod codes;
 pub(crate) mod habits;
+pub(crate) mod table;
 
 use std::fmt;
 use std::str::FromStr;

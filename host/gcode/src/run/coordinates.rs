@@ -5,7 +5,7 @@ use super::numbers::{AXIS_LETTERS, AXIS_WORDS};
 use super::output::Pace;
 use crate::dialect::codes::Motion;
 use crate::refusal::{Fallible, refuse};
-use crate::text::block::{Block, letters};
+use crate::text::block::{Block, Word, letters};
 use crate::{Action, Axis, Path, Point, Tool};
 
 /// How far from a reference point G27 still takes the tool to be on it.
@@ -128,15 +128,21 @@ impl Control {
         self.change_offsets(|it| it.offsets.work = 6 + number)
     }
 
+    /// The tool and the offset that a T number names.
+    pub fn split_t(&self, word: Word, number: u32) -> (u32, u32) {
+        let split = 10_u32.pow(self.parameters.offset_digits.into());
+        let short = self.habits.short_t && word.width <= self.parameters.offset_digits && number < split;
+        let whole_number = short || self.habits.offsets > 99 && word.width == 3 && number <= self.habits.offsets.into();
+        if whole_number { (number, number) } else { (number / split, number % split) }
+    }
+
     pub(super) fn select_tool(&mut self, block: &Block) -> Fallible {
         let (Some(word), Some(t_word)) = (block.take(b'T'), self.whole(block, b'T', 0..=999_999, 50)?) else {
             return Ok(());
         };
         let number = self.tool_of_group(t_word)?;
-        let split = 10_u32.pow(self.parameters.offset_digits.into());
-        let short = self.habits.short_t && word.width <= self.parameters.offset_digits && number < split;
-        let whole_number = short || self.habits.offsets > 99 && word.width == 3 && number <= self.habits.offsets.into();
-        let (station, offset) = if whole_number { (number, number) } else { (number / split, number % split) };
+        let (station, offset) = self.split_t(word, number);
+
         if offset > self.habits.offsets.into() || station > 999 {
             let cause = format!("{word} names tool {station} with offset {offset}");
             return refuse(51, cause, format!("write the tool, then an offset of at most {}", self.habits.offsets));

@@ -88,7 +88,7 @@ pub(crate) struct Control {
     pub habits: &'static Habits,
     pub parameters: Parameters,
     pub settings: Settings,
-    g_codes: Vec<Option<G>>,
+    pub g_codes: Vec<Option<G>>,
     axes: [bool; 6],
     pub at: Location,
     pub modes: Modes,
@@ -190,6 +190,14 @@ impl Control {
         }
         self.warn(cause, remedy);
         Ok(())
+    }
+
+    /// Whether nothing is open that ties the next block to this one, beyond the plain modes.
+    pub fn is_at_rest(&self) -> bool {
+        let pipeline = &self.pipeline;
+        let holds = pipeline.corner.is_some() || pipeline.angled.is_some() || self.open_curve.is_some();
+        let modes = self.modes.side.is_some() || self.macros.modal.is_some() || self.memory.hole.rigid;
+        !(holds || modes || pipeline.nose.engaged || self.out.is_transformed() || self.is_turning_polygon())
     }
 
     pub fn has_axis(&self, axis: Axis) -> bool {

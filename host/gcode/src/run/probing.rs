@@ -70,8 +70,10 @@ impl Control {
     /// Takes in what the machine has found since the last block.
     #[inline]
     pub fn take_answer(&mut self, answer: Option<Answer>) -> Fallible {
-        if let Some(Answer::Inputs(inputs)) = answer {
-            self.variables.inputs = inputs;
+        match answer {
+            Some(Answer::Inputs(inputs)) => self.variables.inputs = inputs,
+            _ if self.inputs_are_fresh => self.assume_inputs(),
+            _ => {}
         }
         self.probing.take().map_or(Ok(()), |probing| self.finish_probing(probing, answer))
     }

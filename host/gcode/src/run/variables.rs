@@ -10,7 +10,7 @@ use crate::refusal::{Fallible, refusal, refuse};
 use crate::text::block::Block;
 use crate::text::expression::{Scope, Value};
 use crate::tools::MAX_LENGTH_MM;
-use crate::{Action, Axis, Point, Stop};
+use crate::{Action, Axis, Location, Point, Stop};
 
 /// The axes in the order that the last digit of a variable counts them.
 const AXIS_ORDER: [Axis; 6] = [Axis::X, Axis::Z, Axis::C, Axis::Y, Axis::A, Axis::B];
@@ -32,6 +32,13 @@ pub(crate) struct Variables {
     outputs: u32,
     /// The block being read looks at the live machine.
     reads_machine: Cell<bool>,
+    /// A common variable was read that holds nothing.
+    pub reads_unset: Cell<bool>,
+    /// How many assignments have changed a value.
+    changes: u64,
+    /// The last read of the inputs that nobody answered, and the changes up to then.
+    unanswered: Option<(Location, u64, Point)>,
+
     /// In work coordinates, the tool offset included.
     pub skip_position: Point,
     pub parts_made: f64,
@@ -50,10 +57,11 @@ impl Variables {
     }
 
     pub fn set_common(&mut self, number: u32, value: Value) {
-        match value {
+        let old = match value {
             Some(value) => self.common.insert(number, value),
             None => self.common.remove(&number),
         };
+        self.changes += u64::from(old != value);
     }
 }
 
@@ -151,7 +159,11 @@ impl Scope for Control {
         let value = match variable {
             Variable::Null => return Ok(None),
             Variable::Local(index) => return Ok(store.locals.0[index]),
-            Variable::Common(number) => return Ok(store.common.get(&number).copied().or(integers.then_some(0.0))),
+            Variable::Common(number) => {
+                let value = store.common.get(&number).copied();
+                store.reads_unset.set(store.reads_unset.get() || value.is_none() && number >= 500);
+                return Ok(value.or(integers.then_some(0.0)));
+            }
             Variable::Inputs(bit) => bits(store.inputs as u32, bit),
             Variable::Outputs(bit) => bits(store.outputs, bit),
             Variable::Tool { number, field, wear } => {
@@ -235,7 +247,10 @@ impl Control {
             _ => refuse(11, format!("{plain} is too large for an offset"), "check the value"),
         };
         match self.resolve(number)? {
-            Variable::Local(index) => self.variables.locals.0[index] = value,
+            Variable::Local(index) => {
+                self.variables.changes +=
+                    u64::from(std::mem::replace(&mut self.variables.locals.0[index], value) != value);
+            }
             Variable::Common(number) => self.variables.set_common(number, value),
             Variable::Outputs(bit) => {
                 let old = self.variables.outputs;
@@ -274,6 +289,16 @@ impl Control {
             _ => return refuse(6352, format!("#{number} can only be read"), "assign to another variable"),
         }
         Ok(())
+    }
+
+    /// With no machine, inputs are off. But a loop that polls them and changes nothing is a wait, and waits end.
+    pub fn assume_inputs(&mut self) {
+        let now = Some((self.at, self.variables.changes, self.position));
+        let waits = std::mem::replace(&mut self.variables.unanswered, now) == now;
+        self.variables.inputs = if waits { u64::MAX } else { 0 };
+        if waits {
+            self.warn("the program waits here for an input; it is taken to come on", "check that the machine has it");
+        }
     }
 
     pub fn input(&self, number: u16) -> bool {

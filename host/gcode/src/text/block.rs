@@ -79,7 +79,7 @@ pub(crate) enum Statement {
     EndOfFile,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Block {
     pub statement: Statement,
     pub label: Option<u32>,

@@ -1,0 +1,164 @@
+//! The page that sets every code against every dialect, made from the tables that the interpreter runs on.
+
+use std::fmt::Write;
+
+use super::Dialect;
+use super::codes::{G, Hole, M, Mode, Motion, Once, Side, Turn, g, g_name};
+use crate::{CodeSystem, Rotation};
+
+/// Markdown tables of the G and M codes of all dialects.
+pub fn code_tables() -> String {
+    let mut page = String::new();
+    let mut table =
+        |title: &str, numbers: u16, name: &dyn Fn(u16) -> String, cell: &dyn Fn(Dialect, u16) -> Option<String>| {
+            let names = Dialect::ALL.map(|dialect| format!("`{dialect}`")).join(" | ");
+            let _ = write!(page, "\n## {title}\n\n| Code | {names} |\n|{}\n", " --- |".repeat(Dialect::ALL.len() + 1));
+            for number in 0..=numbers {
+                let cells = Dialect::ALL.map(|dialect| cell(dialect, number).unwrap_or_default());
+                if cells.iter().any(|cell| !cell.is_empty()) {
+                    let _ = writeln!(page, "| {} | {} |", name(number), cells.join(" | "));
+                }
+            }
+        };
+    table("G codes", 1650, &g_name, &|dialect, number| dialect.habits().g_code(number, CodeSystem::A).map(g_meaning));
+    table("M codes", 999, &|number| format!("M{number:02}"), &|dialect, number| {
+        dialect.habits().m_code(number).map(m_meaning)
+    });
+    page += "\n## G-code system B\n\nWith `program.code_system = \"B\"` there is no G50, and these replace the codes above.\n\n";
+    page += "| Code | Meaning |\n| --- | --- |\n";
+    for (number, code) in g::SYSTEM_B {
+        let _ = writeln!(page, "| {} | {} |", g_name(*number), g_meaning(*code));
+    }
+    page
+}
+
+fn either(first: bool, yes: &str, no: &str) -> String {
+    if first { yes } else { no }.into()
+}
+
+fn g_meaning(code: G) -> String {
+    let turning = |shape: &str, turn| format!("{shape} {}", either(turn == Turn::Clockwise, "CW", "CCW"));
+    match code {
+        G::Undescribed => "alarm: never described".into(),
+        G::Motion(motion) => match motion {
+            Motion::Rapid => "rapid".into(),
+            Motion::Line => "line".into(),
+            Motion::Arc(turn) => turning("arc", turn),
+            Motion::Ellipse(turn) => turning("ellipse", turn),
+            Motion::Parabola(turn) => turning("parabola", turn),
+            Motion::ArcThread(turn) => turning("arc thread", turn),
+            Motion::ThreePointArc => "three-point arc".into(),
+            Motion::Nurbs => "NURBS".into(),
+            Motion::PlaneSpline => "plane spline".into(),
+            Motion::SpaceSpline => "space spline".into(),
+            Motion::Thread => "thread".into(),
+            Motion::VariableThread => "variable-lead thread".into(),
+            Motion::TurningPass => "turning pass".into(),
+            Motion::FacingPass => "facing pass".into(),
+            Motion::ThreadingPass => "threading pass".into(),
+            Motion::TappingPass => "tapping pass".into(),
+        },
+        G::Mode(mode) => match mode {
+            Mode::Plane([first, second]) => format!("plane {first}{second}"),
+            Mode::Inch(on) => either(on, "inches", "millimetres"),
+            Mode::Nose(None) => "nose compensation off".into(),
+            Mode::Nose(Some(side)) => either(side == Side::Left, "nose left", "nose right"),
+            Mode::Work(number) => format!("work origin {number}"),
+            Mode::ExtraWork => "extra work origin".into(),
+            Mode::ExactStop(on) => either(on, "exact stops", "blending"),
+            Mode::Surface(on) => either(on, "surface speed", "rpm"),
+            Mode::PerTurn(on) => either(on, "feed per turn", "feed per minute"),
+            Mode::Incremental(on) => either(on, "incremental", "absolute"),
+            Mode::ReturnToR(on) => either(on, "holes return to R", "holes return to the start"),
+            Mode::Hole(None) => "hole cycle off".into(),
+            Mode::Hole(Some((Hole::Drill, axis))) => format!("drill along {axis}"),
+            Mode::Hole(Some((Hole::Tap, axis))) => format!("tap along {axis}"),
+            Mode::Hole(Some((Hole::LeftTap, axis))) => format!("left-hand tap along {axis}"),
+            Mode::Hole(Some((Hole::Bore, axis))) => format!("bore along {axis}"),
+            Mode::Polar(on) => either(on, "polar on", "polar off"),
+            Mode::Mirror(on) => either(on, "mirror X", "mirror off"),
+            Mode::AlreadyOff => "cancels what is never on".into(),
+        },
+        G::Once(once) => once_meaning(once),
+    }
+}
+
+fn once_meaning(once: Once) -> String {
+    match once {
+        Once::Dwell => "dwell",
+        Once::ExactStop => "exact stop",
+        Once::Cylinder => "cylindrical",
+        Once::SetData => "set data",
+        Once::EndData => "end of data",
+        Once::Zone(true) => "guard zone",
+        Once::Zone(false) => "zone off",
+        Once::CheckReference => "check reference",
+        Once::Reference => "to reference",
+        Once::FromReference => "from reference",
+        Once::OtherReference => "to reference 2-4",
+        Once::Skip => "skip move",
+        Once::Measure(axis) => return format!("measure tool on {axis}"),
+        Once::SetPosition => "set position, limit rpm",
+        Once::LocalOrigin => "local origin",
+        Once::MachineMove => "machine coordinates",
+        Once::Macro => "macro",
+        Once::ModalMacro(true) => "modal macro",
+        Once::ModalMacro(false) => "modal macro off",
+        Once::Finish => "finish contour",
+        Once::Rough(axis) => return format!("rough in steps of {axis}"),
+        Once::Pattern => "repeat contour",
+        Once::Peck(axis) => return format!("peck along {axis}"),
+        Once::ThreadCycle => "thread cycle",
+        Once::Polygon(true) => "polygon on",
+        Once::Polygon(false) => "polygon off",
+        Once::LiveOffset { keep_time: false } => "offset, same feed",
+        Once::LiveOffset { keep_time: true } => "offset, same time",
+        Once::DropLiveOffset => "drop offset",
+        Once::Follow => "angle follow",
+        Once::Diameter => "radius or diameter",
+        Once::AxisIncremental(true) => "axis incremental",
+        Once::AxisIncremental(false) => "axis absolute",
+        Once::SetOutput => "set output",
+        Once::WaitInput => "wait for input",
+        Once::TestVariable => "test variable",
+        Once::Orient => "orient spindle",
+        Once::Tilt => "tilt plane",
+        Once::TiltToTool => "tilt plane to tool",
+        Once::Untilt => "tilt off",
+        Once::ChipBreak => "chip breaking",
+    }
+    .into()
+}
+
+fn m_meaning(code: M) -> String {
+    let way = |rotation: Option<Rotation>| {
+        rotation.map_or("stop".into(), |it| either(it == Rotation::Forward, "forward", "reverse"))
+    };
+    match code {
+        M::Stop => "stop".into(),
+        M::OptionalStop => "optional stop".into(),
+        M::End { switch_off } => either(switch_off, "end", "end, outputs kept"),
+        M::Call => "call".into(),
+        M::Return => "return".into(),
+        M::Spindle(index, rotation) => format!("spindle {} {}", index + 1, way(rotation)),
+        M::Switch(name, on) => format!("`{name}` {}", either(on, "on", "off")),
+        M::UserOutput(name, input) => format!("`{name}` on; Q waits for input {input}"),
+        M::Gear(0) => "neutral".into(),
+        M::Gear(gear) => format!("`gear_{gear}` on"),
+        M::PositionMode(index, on) => format!("spindle {} {}", index + 1, either(on, "as an axis", "by speed")),
+        M::Orient(None) => "orient to R".into(),
+        M::Orient(Some(eighths)) => format!("orient to {}°", 45 * u16::from(eighths)),
+        M::Rigid => "rigid tapping".into(),
+        M::TapHand(rotation) => either(rotation == Rotation::Forward, "right-hand taps", "left-hand taps"),
+        M::LeadSpindle(0) => "spindle 1 leads".into(),
+        M::LeadSpindle(index) => format!("alarm: spindle {} has no encoder", index + 1),
+        M::CountPart(counts) => either(counts, "count a part", "clear the count"),
+        M::BlockSkip(on) => either(on, "block skip on", "block skip off"),
+        M::Wait => "come to rest".into(),
+        M::Jump => "jump".into(),
+        M::JumpOnInput(input, on) => format!("jump if input {input} is {}", either(on, "on", "off")),
+        M::JumpOnNamedInput => "jump on input I".into(),
+        M::Polygon(rotation) => format!("polygon {}", way(rotation)),
+        M::ToolChange => "nothing: T changes the tool".into(),
+    }
+}
