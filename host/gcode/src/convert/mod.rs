@@ -116,7 +116,20 @@ pub fn convert(
 fn retargeted(setup: &Setup, dialect: Dialect) -> Setup {
     let Settings { block_skip, reference, zone, slant, m_codes, increment, .. } = setup.settings.clone();
     let increment = increment.filter(|increment| *increment < 0.001);
-    let settings = Settings { block_skip, reference, zone, slant, m_codes, increment, ..Settings::default() };
+    // Whether an offset is taken up at T or in the next move is the machine's affair, not the program's.
+    let own = setup.settings.over(&setup.dialect.habits().defaults);
+    let (geometry_moves, wear_moves) = (Some(own.geometry_moves), Some(own.wear_moves));
+    let settings = Settings {
+        block_skip,
+        reference,
+        zone,
+        slant,
+        m_codes,
+        increment,
+        geometry_moves,
+        wear_moves,
+        ..Settings::default()
+    };
     Setup { dialect, settings, ..setup.clone() }
 }
 

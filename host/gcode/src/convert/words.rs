@@ -4,7 +4,7 @@ use crate::dialect::codes::{G, Hole, M, Mode, Motion, Once, g_name};
 use crate::dialect::habits::{Corners, Pockets, Repeat, RunOutWords};
 use crate::refusal::Fallible;
 use crate::run::Control;
-use crate::run::numbers::{AXIS_LETTERS, MM_PER_INCH};
+use crate::run::numbers::{AXIS_LETTERS, AXIS_WORDS, MM_PER_INCH};
 use crate::text::block::{Block, COMMA_A, COMMA_C, COMMA_R, Statement, Word, letter_name};
 use crate::text::source::normalise;
 use crate::{Action, Axis, Move};
@@ -136,7 +136,7 @@ impl Translator {
             let shares = index < self.to.parameters.m_codes_per_block.into();
             if shares {
                 &mut main
-            } else if starts {
+            } else if starts && block.has_any(AXIS_WORDS) {
                 &mut before
             } else {
                 &mut after

@@ -88,11 +88,13 @@ impl Control {
                 }
                 centre_for_radius(from, to, radius, sign)
             }
+            None if self.out.is_cylindrical() => {
+                return refuse(244, "an arc under G07.1 has no R", "give R, not I J K");
+            }
             None if offset == DVec2::ZERO => {
                 self.doubt(needs_radius, 82, "the arc has no radius or centre", "give R, or I and K; or write G01")?;
                 return Ok(None);
             }
-            None if self.out.is_cylindrical() => return refuse(244, "G07.1 takes no centre words", "give R"),
             None => self.checked_centre(from, to, from + offset, sign)?,
         };
         Ok(Some(Arc { plane, centre: centre.into(), sweep_rad: sweep(centre, from, to, sign) }))

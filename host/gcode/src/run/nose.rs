@@ -1,5 +1,7 @@
 //! Nose radius compensation. The nose centre keeps one radius from the contour; the imaginary tip is put out.
 
+use std::collections::VecDeque;
+
 use glam::DVec2;
 
 use super::Control;
@@ -34,12 +36,50 @@ pub(crate) struct Nose {
 
 /// A move whose end depends on the next.
 struct Held {
-    stroke: Stroke,
-    piece: Piece,
+    /// One, or the tangent arcs that stand for a curve. Never none.
+    parts: VecDeque<(Stroke, Piece)>,
     left_mm: f64,
     tip: DVec2,
     /// Where the centre joins it; `None` on the move that starts compensation.
     from: Option<DVec2>,
+}
+
+impl Held {
+    fn first(&self) -> Piece {
+        self.parts[0].1
+    }
+
+    fn last(&self) -> Piece {
+        self.parts[self.parts.len() - 1].1
+    }
+
+    /// Where the centre stands square to a point of one of its pieces.
+    fn square(&self, piece: &Piece, point: DVec2) -> DVec2 {
+        point + piece.direction_at(point).perp() * self.left_mm
+    }
+
+    /// An inside corner may cut off several of the short arcs of a curve, on either side.
+    fn pass_to(&mut self, next: &mut Held, roll: bool) -> Option<Passage> {
+        loop {
+            let (before, after) = (self.last(), next.first());
+            let passage = pass_corner(&before, &after, [self.left_mm, next.left_mm], roll);
+            let (before_is_gone, after_is_gone) = match &passage {
+                Some(Passage { leave, links }) if links.is_empty() => (
+                    before.progress_of(&before.between(self.square(&before, before.start), *leave)) < 0.0,
+                    after.progress_of(&after.between(*leave, next.square(&after, after.end))) < 0.0,
+                ),
+                Some(_) => (false, false),
+                None => (true, true),
+            };
+            if before_is_gone && self.parts.len() > 1 {
+                self.parts.pop_back();
+            } else if after_is_gone && next.parts.len() > 1 {
+                next.parts.pop_front();
+            } else {
+                return passage;
+            }
+        }
+    }
 }
 
 enum Waiting {
@@ -68,47 +108,52 @@ impl Control {
         (if self.modes.side == Some(Side::Left) { radius } else { -radius }, DVec2::from(tip) * radius.abs())
     }
 
-    pub(super) fn compensate(&mut self, stroke: Stroke) -> Fallible {
+    /// Takes one programmed move: a line, an arc, or the arcs of a curve.
+    pub(super) fn compensate(&mut self, strokes: Vec<Stroke>) -> Fallible {
         let (plane, (left_mm, tip)) = (self.modes.plane, self.nose_offset());
-        let Some(piece) = Piece::of(stroke.start, stroke.end, &stroke.path, plane) else {
+        let Some(stroke) = strokes.first().cloned() else { return Ok(()) };
+        let flat = |it: Stroke| Piece::of(it.start, it.end, &it.path, plane).map(|piece| (it, piece));
+        let Some(parts) = strokes.into_iter().map(flat).collect() else {
             return refuse(6372, "the arc leaves the plane of nose compensation", "put G40 before it");
         };
+        let mut next = Held { parts, left_mm, tip, from: None };
         let nose = &mut self.pipeline.nose;
-        let starts = !nose.engaged || nose.restart;
-        if piece.arc.is_some() && (left_mm != 0.0 && starts || left_mm == 0.0 && nose.engaged) {
+        let (starts, straight) = (!nose.engaged || nose.restart, next.parts.len() == 1 && next.first().arc.is_none());
+        if !straight && (left_mm != 0.0 && starts || left_mm == 0.0 && nose.engaged) {
             let cause = "nose compensation starts or ends on an arc";
             return blame(stroke.at, refuse(6371, cause, "start and cancel it on a G00 or G01 move"));
         }
         if left_mm == 0.0 {
             self.end_square()?;
             self.pipeline.nose.engaged = false;
-            return self.emit(stroke);
+            return next.parts.into_iter().try_for_each(|(stroke, _)| self.emit(stroke));
         }
-        if piece.length() < Point::SAME_MM {
+        if straight && next.first().length() < Point::SAME_MM {
             if nose.held.is_none() {
                 return self.emit_beside(stroke);
             }
             nose.waiting.push(Waiting::Stroke(stroke));
             return self.limit_waiting();
         }
-        if piece
-            .arc
-            .is_some_and(|(centre, sweep)| piece.start.distance(centre) - left_mm * sweep.signum() < -BACKWARD_MM)
-        {
+        let too_tight = |(_, piece): &(Stroke, Piece)| {
+            piece
+                .arc
+                .is_some_and(|(centre, sweep)| piece.start.distance(centre) - left_mm * sweep.signum() < -BACKWARD_MM)
+        };
+        if next.parts.iter().any(too_tight) {
             let cause = "the arc is tighter than the tool's nose";
             return blame(stroke.at, refuse(6380, cause, "use a smaller nose radius, or a larger arc"));
         }
         (nose.engaged, nose.restart, nose.idle_blocks) = (true, false, 0);
-        let square = piece.start + piece.direction_at(piece.start).perp() * left_mm;
-        let from = match nose.held.take() {
+        let square = next.square(&next.first(), next.first().start);
+        next.from = match nose.held.take() {
             None if starts => None,
-            None if piece.arc.is_none() => Some(self.out.position.in_plane(plane) - tip),
+            None if straight => Some(self.out.position.in_plane(plane) - tip),
             None => Some(self.link(&[Piece::line(square, square)], &stroke, tip, square)?),
             Some(held) if held.from.is_none() => Some(self.let_go(held, square)?),
-            Some(held) => {
+            Some(mut held) => {
                 let roll = self.parameters.round_outside_corners && stroke.pace != Pace::Rapid;
-                let Some(Passage { leave, links }) = pass_corner(&held.piece, &piece, [held.left_mm, left_mm], roll)
-                else {
+                let Some(Passage { leave, links }) = held.pass_to(&mut next, roll) else {
                     let cause = "the nose does not fit the corner at the start of this move";
                     return blame(stroke.at, refuse(6370, cause, "use a smaller nose radius"));
                 };
@@ -116,26 +161,30 @@ impl Control {
                 Some(self.link(&links, &stroke, tip, leave)?)
             }
         };
-        self.pipeline.nose.held = Some(Held { stroke, piece, left_mm, tip, from });
+        self.pipeline.nose.held = Some(next);
         Ok(())
     }
 
     /// Puts out the held move up to this position of the centre, and all that waited behind it.
     fn let_go(&mut self, held: Held, to: DVec2) -> Fallible<DVec2> {
-        let mut way = held.piece.between(held.from.unwrap_or(to), to);
-        let progress = held.piece.progress_of(&way);
-        if progress < -BACKWARD_MM {
-            let cause = "the nose is too large for this move: the tool would run backward and cut into the part";
-            let remedy = "use a smaller nose radius, or lengthen the move";
-            if self.parameters.refuse_interference {
-                return blame(held.stroke.at, refuse(6376, cause, remedy));
+        let mut from = held.from.unwrap_or(to);
+        for (index, (stroke, piece)) in held.parts.iter().enumerate() {
+            let end = if index + 1 == held.parts.len() { to } else { held.square(piece, piece.end) };
+            let mut way = piece.between(std::mem::replace(&mut from, end), end);
+            let progress = piece.progress_of(&way);
+            if progress < -BACKWARD_MM {
+                let cause = "the nose is too large for this move: the tool would run backward and cut into the part";
+                let remedy = "use a smaller nose radius, or lengthen the move";
+                if self.parameters.refuse_interference {
+                    return blame(stroke.at, refuse(6376, cause, remedy));
+                }
+                self.warn_at(stroke.at, cause.into(), remedy.into());
             }
-            self.warn_at(held.stroke.at, cause.into(), remedy.into());
+            if progress < BACKWARD_MM {
+                way.arc = None;
+            }
+            self.emit(stroke.along(&way.shifted(held.tip), self.modes.plane, self.out.position, stroke.end))?;
         }
-        if progress < BACKWARD_MM {
-            way.arc = None;
-        }
-        self.emit(held.stroke.along(&way.shifted(held.tip), self.modes.plane, self.out.position, held.stroke.end))?;
         for waiting in std::mem::take(&mut self.pipeline.nose.waiting) {
             match waiting {
                 Waiting::Stroke(stroke) => self.emit_beside(stroke)?,
@@ -162,7 +211,7 @@ impl Control {
     /// Ends the held move with the centre square to it.
     pub(super) fn end_square(&mut self) -> Fallible {
         let Some(held) = self.pipeline.nose.held.take() else { return Ok(()) };
-        let to = held.piece.end + held.piece.direction_at(held.piece.end).perp() * held.left_mm;
+        let to = held.square(&held.last(), held.last().end);
         self.let_go(held, to).map(drop)
     }
 
@@ -174,9 +223,9 @@ impl Control {
         }
         let wall = DVec2::new(self.length(block, first)?.unwrap_or(0.0), self.length(block, second)?.unwrap_or(0.0));
         let Some(held) = self.pipeline.nose.held.take_if(|_| wall != DVec2::ZERO) else { return Ok(()) };
-        let (corner, wall) = (held.piece.end, Piece::line(held.piece.end, held.piece.end + wall));
-        let square = corner + held.piece.direction_at(corner).perp() * held.left_mm;
-        let to = pass_corner(&held.piece, &wall, [held.left_mm; 2], false).map_or(square, |passage| passage.leave);
+        let last = held.last();
+        let (square, wall) = (held.square(&last, last.end), Piece::line(last.end, last.end + wall));
+        let to = pass_corner(&last, &wall, [held.left_mm; 2], false).map_or(square, |passage| passage.leave);
         self.let_go(held, to).map(drop)
     }
 

@@ -46,23 +46,20 @@ impl Control {
         if self.modes.side.is_none() && !self.pipeline.nose.engaged && self.pipeline.capture.is_none() {
             return self.emit(stroke);
         }
-        let plane = self.modes.plane;
-        let Path::Curve(curve) = &stroke.path else { return self.record_or_compensate(stroke) };
         if !self.is_capturing() && !self.pipeline.nose.engaged && self.nose_offset().0 == 0.0 {
             return self.emit(stroke);
         }
-        let mut start = stroke.start;
-        for (piece, end) in fit_arcs(curve.as_ref(), plane) {
-            self.record_or_compensate(stroke.along(&piece, plane, start, end))?;
-            start = end;
-        }
-        Ok(())
-    }
-
-    fn record_or_compensate(&mut self, stroke: Stroke) -> Fallible {
+        let (plane, mut start) = (self.modes.plane, stroke.start);
+        let strokes = match &stroke.path {
+            Path::Curve(curve) => fit_arcs(curve.as_ref(), plane)
+                .into_iter()
+                .map(|(piece, end)| stroke.along(&piece, plane, std::mem::replace(&mut start, end), end))
+                .collect(),
+            _ => vec![stroke],
+        };
         match &mut self.pipeline.capture {
-            Some(capture) => capture.record(stroke),
-            None => self.compensate(stroke),
+            Some(capture) => strokes.into_iter().try_for_each(|stroke| capture.record(stroke)),
+            None => self.compensate(strokes),
         }
     }
 
