@@ -2,11 +2,13 @@
 
 mod check;
 mod convert;
+mod ctl;
 mod diagnostic;
 mod options;
 mod path;
 mod records;
 mod run;
+mod serve;
 mod show;
 mod verilog;
 
@@ -26,6 +28,10 @@ struct Cli {
 enum Command {
     /// Check a program, then run it on a card
     Run(run::Arguments),
+    /// Operate a lathe through an HTTP API: the simulated one, unless --card names another
+    Serve(serve::Arguments),
+    /// Ask or command a running daemon
+    Ctl(ctl::Arguments),
     /// Interpret and plan a whole program against the machine, moving nothing
     Check(check::Arguments),
     /// Print the moves that a program makes
@@ -39,6 +45,8 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Serve(arguments) => serve::run(&arguments),
+        Command::Ctl(arguments) => ctl::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),

@@ -1,10 +1,10 @@
 //! Interprets and plans a whole program, moving nothing.
 
-use halfnut_gcode::{Action, Alarm, Interpreter, Point};
+use halfnut_gcode::{Action, Alarm, Interpreter, Move, Point};
 use halfnut_machine::Machine;
 use halfnut_planner::{Planner, Summary};
 
-use crate::inputs;
+use crate::{Program, end_of, inputs, zones};
 
 /// What a program that passes will do.
 #[derive(Clone, Debug)]
@@ -19,7 +19,27 @@ pub struct Checked {
 
 /// Checks a program that starts at `start`, for a card whose ring holds `ring_words`.
 pub fn check(program: &mut Interpreter, machine: &Machine, start: Point, ring_words: usize) -> Result<Checked, Alarm> {
+    check_moves(program, machine, Planner::new(machine, start, ring_words)?, start)
+}
+
+/// The same for a job, with its locks.
+pub fn check_program(
+    program: &mut Program,
+    machine: &Machine,
+    start: Point,
+    ring_words: usize,
+) -> Result<Checked, Alarm> {
     let mut planner = Planner::new(machine, start, ring_words)?;
+    planner.set_dry_run(program.locks.dry_run);
+    check_moves(program, machine, planner, start)
+}
+
+fn check_moves(
+    program: impl Iterator<Item = Result<Move, Alarm>>,
+    machine: &Machine,
+    mut planner: Planner,
+    mut here: Point,
+) -> Result<Checked, Alarm> {
     let mut record_words = 0;
     let mut encode = |planner: &mut Planner| {
         while let Some(planned) = planner.pop()? {
@@ -28,7 +48,9 @@ pub fn check(program: &mut Interpreter, machine: &Machine, start: Point, ring_wo
         Ok::<(), Alarm>(())
     };
     for next in program {
-        let next = next?;
+        let mut next = next?;
+        zones::guard(&machine.zone, here, &mut next)?;
+        here = end_of(&next.action).unwrap_or(here);
         if let Action::Probe { .. } = next.action {
             inputs::probe(machine, next.at)?;
         }

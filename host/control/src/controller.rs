@@ -7,10 +7,10 @@ use halfnut_link::{Card, Feeder, LinkError};
 use halfnut_machine::Machine;
 use halfnut_planner::Planner;
 use halfnut_protocol::units::ANGLE_SHIFT;
-use halfnut_protocol::{Control, Faults, Status};
+use halfnut_protocol::{Control, Faults, Record, Register, Status};
 
 use crate::job::{Job, Rig, Stage};
-use crate::{Groove, Stopped, setup};
+use crate::{Groove, Mark, Program, Stopped, inputs, setup};
 
 const POLL_PERIOD: Duration = Duration::from_millis(4);
 /// A card that is still moving after this long, when told to stop, is left to its watchdog.
@@ -34,6 +34,8 @@ pub enum Activity {
 /// Something that has happened.
 #[derive(Clone, Debug)]
 pub enum Event {
+    /// The card has come to this move of the part program.
+    Reached(Box<Mark>),
     /// The card has begun a move; or holds it, and may make it, when the link is lost.
     Began {
         /// Where.
@@ -50,6 +52,24 @@ pub enum Event {
     },
     /// Something that needs no stop but should be known.
     Warning(Alarm),
+}
+
+/// How a job is ended before its time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// Brake at once, and leave the spindle and the outputs as they are: the end of a jog.
+    Brake,
+    /// Let any pass finish, brake, and make the spindle and the outputs safe.
+    Reset,
+    /// The same, but brake at once also inside a pass.
+    Abort,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stopping {
+    Holding,
+    Flushing,
+    Arming,
 }
 
 /// The operator's overrides, as factors.
@@ -75,12 +95,17 @@ pub struct Controller<C> {
     pub overrides: Overrides,
     /// Stop at M01.
     pub optional_stop: bool,
+    /// Stop after each block.
+    pub single_block: bool,
     machine: Machine,
     feeder: Feeder<C>,
     /// The position before the first job.
     start: Point,
     job: Option<Job>,
     hold_wanted: bool,
+    stopping: Option<Stopping>,
+    /// The spindle and the outputs have been made safe since the last job began, or are about to be.
+    made_safe: bool,
     events: Vec<Event>,
 }
 
@@ -92,6 +117,9 @@ impl<C: Card> Controller<C> {
         let mut controller = Self {
             overrides: Overrides::default(),
             optional_stop: false,
+            single_block: false,
+            stopping: None,
+            made_safe: false,
             machine: machine.clone(),
             feeder,
             start: position,
@@ -137,7 +165,34 @@ impl<C: Card> Controller<C> {
 
     /// The latest program, the line that the card is playing, and the planned time of what it has played.
     pub fn progress(&self) -> Option<(&Interpreter, Location, f64)> {
-        self.job.as_ref().map(|job| (&job.program, job.at, job.seconds))
+        self.job.as_ref().and_then(|job| Some((job.program.interpreter()?, job.at, job.seconds)))
+    }
+
+    /// The machine that it was set up for.
+    pub fn machine(&self) -> &Machine {
+        &self.machine
+    }
+
+    /// The latest job.
+    pub fn program(&self) -> Option<&Program> {
+        self.job.as_ref().map(|job| &job.program)
+    }
+
+    /// The same, to be changed while it runs.
+    pub fn program_mut(&mut self) -> Option<&mut Program> {
+        self.job.as_mut().map(|job| &mut job.program)
+    }
+
+    /// With no job running: the slides are found to stand at `position`.
+    pub fn declare(&mut self, position: Point) {
+        let steps = self.feeder.status().steps;
+        match &mut self.job {
+            Some(job) => {
+                job.settle(steps);
+                job.planner.declare(job.net(steps), position);
+            }
+            None => self.start = position,
+        }
     }
 
     /// What has happened since the last call.
@@ -147,13 +202,43 @@ impl<C: Card> Controller<C> {
 
     /// Runs a program that was set up to start at [`Controller::position`], with this angle added to its threads.
     pub fn start(&mut self, program: Interpreter, phase_shift_deg: f64) -> Result<(), Stopped> {
+        let mut program = Program::new(program, self.position());
+        program.phase_shift_deg = phase_shift_deg;
+        Ok(self.play(program)?)
+    }
+
+    /// Starts a job, with the spindle and the outputs as the last one left them.
+    pub fn play(&mut self, program: Program) -> Result<(), Alarm> {
         if self.activity() != Activity::Ready {
             let at = self.job.as_ref().map(|job| job.at).unwrap_or_default();
-            return Err(Alarm::new(at, "a program is running", "let it end, or stop it").into());
+            return Err(Alarm::new(at, "a program is running", "let it end, or stop it"));
         }
-        let status = self.feeder.status();
-        let planner = Planner::new(&self.machine, self.position(), status.layout.ring_words())?;
-        self.job = Some(Job::new(program, planner, phase_shift_deg, status.steps));
+        let (status, start) = (*self.feeder.status(), self.position());
+        let (mut planner, origin) = match self.job.take() {
+            Some(mut job) => {
+                job.settle(status.steps);
+                (job.planner, job.origin)
+            }
+            None => (Planner::new(&self.machine, start, status.layout.ring_words())?, status.steps),
+        };
+        if std::mem::take(&mut self.made_safe) {
+            planner.assume_safe();
+        }
+        let mut bounds = self.machine.clone();
+        if program.manual {
+            bounds.axis.values_mut().for_each(|axis| (axis.min, axis.max) = (f64::MIN, f64::MAX));
+        }
+        planner.set_travel(&bounds);
+        planner.set_dry_run(program.locks.dry_run);
+        planner.begin_program();
+        let value = inputs::mask(&self.machine, |name| name.contains("_limit_")) & !program.ignored_limits;
+        self.feeder.push(&Record::Set { register: Register::LimitInputs, axis: 0, value });
+        // A hold that was pressed with nothing running is still in force on the card.
+        self.hold_wanted = false;
+        if status.held && status.faults.is_empty() {
+            self.feeder.resume();
+        }
+        self.job.insert(Job::new(program, planner, origin, start)).settle(status.steps);
         Ok(())
     }
 
@@ -164,6 +249,9 @@ impl<C: Card> Controller<C> {
 
     /// Cycle start: goes on after a hold, a program stop or a fault that allows it.
     pub fn cycle_start(&mut self) {
+        if self.stopping.is_some() {
+            return;
+        }
         self.hold_wanted = false;
         self.feeder.resume();
         self.job.iter_mut().for_each(|job| job.start_pressed = true);
@@ -171,15 +259,56 @@ impl<C: Card> Controller<C> {
 
     /// Ends the program under control: holds, lets any pass finish, and makes the spindle and the outputs safe.
     pub fn stop(&mut self) -> Result<(), LinkError> {
+        self.end(Ending::Reset);
+        let deadline = self.feeder.card().now() + STOPPING_TIME;
+        while self.stopping.is_some() {
+            self.command();
+            if self.feeder.exchange()? {
+                self.go_on_stopping();
+            }
+            self.wait_until(deadline)?;
+        }
+        Ok(())
+    }
+
+    /// Begins to end the job and clear the faults. It is done when [`Controller::poll`] says `Ready`.
+    pub fn end(&mut self, ending: Ending) {
+        self.made_safe |= ending != Ending::Brake;
+        if ending == Ending::Reset && self.stopping.is_none() {
+            (self.hold_wanted, self.stopping) = (true, Some(Stopping::Holding));
+        } else if ending != Ending::Reset || self.stopping != Some(Stopping::Holding) {
+            self.begin_flush();
+        }
+    }
+
+    fn begin_flush(&mut self) {
         self.job.iter_mut().for_each(|job| job.stage = Stage::Finished);
-        self.hold_wanted = true;
-        self.command();
-        self.exchange_until(|feeder| feeder.status().held && feeder.status().resting)?;
-        self.hold_wanted = false;
-        self.command();
-        self.flush()?;
-        self.feeder.open_session();
-        self.exchange_until(Feeder::drained)
+        (self.hold_wanted, self.stopping) = (false, Some(Stopping::Flushing));
+        self.feeder.flush();
+    }
+
+    fn go_on_stopping(&mut self) {
+        let status = *self.feeder.status();
+        // Flushing after a fault makes the outputs safe, whatever was asked for.
+        self.made_safe |= !status.faults.is_empty();
+        match self.stopping {
+            Some(Stopping::Holding) => {
+                if let Some(job) =
+                    self.job.as_mut().filter(|job| !matches!(job.stage, Stage::Finished | Stage::Flushing(_)))
+                {
+                    job.follow(&mut Rig { machine: &self.machine, feeder: &mut self.feeder, events: &mut self.events });
+                }
+                if status.held && status.resting && self.feeder.commands_done() {
+                    self.begin_flush();
+                }
+            }
+            Some(Stopping::Flushing) if self.feeder.drained() && self.made_safe => {
+                self.feeder.open_session();
+                self.stopping = Some(Stopping::Arming);
+            }
+            Some(_) if self.feeder.drained() => self.stopping = None,
+            _ => {}
+        }
     }
 
     /// Talks to the card once, then waits a few milliseconds unless there is more to send.
@@ -202,6 +331,7 @@ impl<C: Card> Controller<C> {
 
     fn command(&mut self) {
         let Overrides { feed, rapid, spindle } = self.overrides;
+        let [feed, rapid] = if self.program().is_some_and(|it| it.manual) { [1.0; 2] } else { [feed, rapid] };
         let factors = [feed.clamp(0.0, 1.5), rapid.clamp(0.0, 1.0), spindle.clamp(0.5, 1.2)];
         self.feeder
             .command(self.hold_wanted, factors.map(|factor| (factor * f64::from(Control::UNITY)).round() as u16));
@@ -209,10 +339,15 @@ impl<C: Card> Controller<C> {
             // A feed per turn speeds up with the spindle too, and the plan must leave room for that.
             job.planner.set_feed_override(factors[0] * factors[2].max(1.0));
             job.optional_stop = self.optional_stop;
+            job.single_block = self.single_block && !job.program.manual;
         }
     }
 
     fn take_status(&mut self, before: &Status) -> Result<(), Stopped> {
+        if self.stopping.is_some() {
+            self.go_on_stopping();
+            return Ok(());
+        }
         let status = *self.feeder.status();
         self.hold_wanted &= !status.held;
         let Some(job) = self.job.as_mut().filter(|job| !matches!(job.stage, Stage::Finished)) else { return Ok(()) };
@@ -222,6 +357,7 @@ impl<C: Card> Controller<C> {
         job.start_pressed |= status.starts != before.starts && !status.held;
         let advanced =
             job.advance(&mut Rig { machine: &self.machine, feeder: &mut self.feeder, events: &mut self.events });
+        self.hold_wanted |= std::mem::take(&mut job.wants_hold);
         if status.stalls != before.stalls {
             let cause = "the spindle stalled or ran backward in this pass; the tool followed it";
             self.events.push(Event::Warning(Alarm::new(job.at, cause, "look at the thread, and take lighter cuts")));
@@ -235,9 +371,11 @@ impl<C: Card> Controller<C> {
         outcome.inspect_err(|_| job.stage = Stage::Finished)
     }
 
-    fn activity(&self) -> Activity {
+    /// What the machine is doing.
+    pub fn activity(&self) -> Activity {
         let status = self.feeder.status();
         match self.job.as_ref().map(|job| &job.stage) {
+            _ if self.stopping.is_some() => Activity::Running,
             None | Some(Stage::Finished) => Activity::Ready,
             _ if !status.resting || !self.feeder.commands_done() => Activity::Running,
             _ if !status.faults.is_empty() => Activity::Interrupted(status.faults),
@@ -255,14 +393,19 @@ impl<C: Card> Controller<C> {
     fn exchange_until(&mut self, done: impl Fn(&Feeder<C>) -> bool) -> Result<(), LinkError> {
         let deadline = self.feeder.card().now() + STOPPING_TIME;
         while !(self.feeder.exchange()? && done(&self.feeder)) {
-            if self.feeder.card().now() > deadline {
-                return Err(LinkError::new(
-                    "the card does not come to rest",
-                    "press the emergency stop, and reset the card",
-                ));
-            }
-            self.feeder.card_mut().wait(POLL_PERIOD / 4);
+            self.wait_until(deadline)?;
         }
+        Ok(())
+    }
+
+    fn wait_until(&mut self, deadline: Duration) -> Result<(), LinkError> {
+        if self.feeder.card().now() > deadline {
+            return Err(LinkError::new(
+                "the card does not come to rest",
+                "press the emergency stop, and reset the card",
+            ));
+        }
+        self.feeder.card_mut().wait(POLL_PERIOD / 4);
         Ok(())
     }
 }

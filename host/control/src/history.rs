@@ -5,9 +5,11 @@ use std::collections::VecDeque;
 use halfnut_gcode::{Action, Axis, Move, Point, Stop};
 use halfnut_planner::Modes;
 
+use crate::{Event, Marked};
+
 struct Entry {
     from: Point,
-    next: Move,
+    marked: Marked,
     /// Spindle and outputs as they were before it.
     modes: Modes,
 }
@@ -40,23 +42,29 @@ impl History {
         Self { entries: VecDeque::new(), first: 0, announced: 0, end: start }
     }
 
-    pub fn push(&mut self, next: Move, modes: Modes) {
+    pub fn push(&mut self, marked: Marked, modes: Modes) {
         let from = self.end;
-        self.end = end_of(&next.action).unwrap_or(from);
-        self.entries.push_back(Entry { from, next, modes });
+        self.end = end_of(&marked.next.action).unwrap_or(from);
+        self.entries.push_back(Entry { from, marked, modes });
     }
 
-    /// Tells `began` of each move, once, up to the first `begun`, and forgets those before `needed`.
-    pub fn announce(&mut self, begun: u64, needed: u64, mut began: impl FnMut(Point, &Move)) {
+    /// How many moves have been pushed, and how many of them have begun.
+    pub fn counts(&self) -> [u64; 2] {
+        [self.first + self.entries.len() as u64, self.announced]
+    }
+
+    /// Tells of each move, once, up to the first `begun`, and forgets those before `needed`.
+    pub fn announce(&mut self, begun: u64, needed: u64, events: &mut Vec<Event>) {
         let mut in_pass = false;
         while let Some(entry) = self.entries.get((self.announced - self.first) as usize) {
             // The records of a pass all bear the number of its first block.
-            let is_thread = matches!(entry.next.action, Action::Thread(_));
+            let is_thread = matches!(entry.marked.next.action, Action::Thread(_));
             if self.announced >= begun && !(in_pass && is_thread) {
                 break;
             }
             in_pass = is_thread;
-            began(entry.from, &entry.next);
+            events.extend(entry.marked.mark.map(|mark| Event::Reached(Box::new(mark))));
+            events.push(Event::Began { from: entry.from, next: entry.marked.next.clone() });
             self.announced += 1;
         }
         let forgotten = needed.clamp(self.first, self.announced) - self.first;
@@ -66,14 +74,15 @@ impl History {
 
     /// After a pull-out to `here`, by `axis` in the direction `outward`, from the pass that began with move `pass`:
     /// the modes to go on in, and the moves that return to its start, wait there, and do it and all after it again.
-    pub fn retrace(&mut self, pass: u64, here: Point, axis: Axis, outward: f64) -> Option<(Modes, VecDeque<Move>)> {
+    pub fn retrace(&mut self, pass: u64, here: Point, axis: Axis, outward: f64) -> Option<(Modes, VecDeque<Marked>)> {
         let entries = self.entries.split_off((pass.checked_sub(self.first)? as usize).min(self.entries.len()));
         self.first += (self.entries.len() + entries.len()) as u64;
         self.entries.clear();
         (self.announced, self.end) = (self.first, here);
-        let Entry { from: start, next: Move { at, .. }, modes } = *entries.front()?;
+        let Entry { from: start, marked: Marked { next: Move { at, .. }, .. }, modes } = *entries.front()?;
         // The way back runs as far out as the program's own retract, which clears a taper too.
-        let mut exits = entries.iter().map(|entry| &entry.next.action).filter(|it| !matches!(it, Action::Thread(_)));
+        let mut exits =
+            entries.iter().map(|entry| &entry.marked.next.action).filter(|it| !matches!(it, Action::Thread(_)));
         let retract = exits.find_map(end_of).unwrap_or(here)[axis];
         let clear = if (retract - here[axis]) * outward > 0.0 { retract } else { here[axis] };
         let rapid = |end| Action::Rapid { end, dog_leg: false };
@@ -82,7 +91,8 @@ impl History {
             rapid(point)
         };
         let detour = [cleared(here), cleared(start), Action::Stop(Stop::Always), rapid(start)];
-        let moves = detour.map(|action| Move { at, action }).into_iter().chain(entries.into_iter().map(|it| it.next));
+        let moves =
+            detour.map(|action| Marked::own(at, action)).into_iter().chain(entries.into_iter().map(|it| it.marked));
         Some((modes, moves.collect()))
     }
 }

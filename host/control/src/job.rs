@@ -2,17 +2,17 @@
 
 use std::collections::VecDeque;
 
-use halfnut_gcode::{Action, Alarm, Answer, Interpreter, Location, Move, Point, Stop};
+use halfnut_gcode::{Action, Alarm, Answer, Location, Point, Stop};
 use halfnut_link::{Card, Feeder};
 use halfnut_machine::Machine;
 use halfnut_planner::{Planned, Planner, TapDepth};
 use halfnut_protocol::units::MAX_AXES;
 use halfnut_protocol::{Latch, Record, Register, State};
 
-use crate::Event;
 use crate::ahead::Ahead;
 use crate::history::History;
 use crate::inputs::{self, Waiting};
+use crate::{Event, Marked, Passes, Program, end_of, zones};
 
 /// 400 ns: a probe's contact lasts longer, and interference does not.
 const PROBE_FILTER_CLOCKS: u8 = 20;
@@ -29,7 +29,9 @@ pub enum Stage {
 }
 
 pub enum Barrier {
-    Before(Move),
+    Before(Box<Marked>),
+    /// The end of a block, under single block.
+    Block,
     Probed,
     End(Result<(), Alarm>),
 }
@@ -42,7 +44,7 @@ pub struct Rig<'a, C> {
 }
 
 pub struct Job {
-    pub program: Interpreter,
+    pub program: Program,
     pub planner: Planner,
     pub stage: Stage,
     pub at: Location,
@@ -50,13 +52,20 @@ pub struct Job {
     pub seconds: f64,
     pub start_pressed: bool,
     pub optional_stop: bool,
-    phase_shift_deg: f64,
+    pub single_block: bool,
+    /// How many moves were planned with no stop between them.
+    unstopped: u64,
+    /// Single block has caught up with a move that was planned before it was switched on.
+    pub wants_hold: bool,
+    /// The line of the last move since a stop, and whether the block has moved an axis.
+    block: Option<(Location, bool)>,
+    passes: Passes,
     /// The card's step counts when the planner was made.
-    origin: [i32; MAX_AXES as usize],
+    pub origin: [i32; MAX_AXES as usize],
     ahead: Ahead,
     history: History,
     /// Moves to make before asking the program for more.
-    again: VecDeque<Move>,
+    again: VecDeque<Marked>,
     /// The next stop is that after a pull-out, which a start pressed since the hold satisfies.
     pulled_out: bool,
     /// An alarm that was met before a pull-out, and waits for the moves before it to be made again.
@@ -65,9 +74,9 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(program: Interpreter, planner: Planner, phase_shift_deg: f64, origin: [i32; MAX_AXES as usize]) -> Self {
+    pub fn new(program: Program, planner: Planner, origin: [i32; MAX_AXES as usize], start: Point) -> Self {
         Self {
-            history: History::new(planner.position([0; MAX_AXES as usize])),
+            history: History::new(start),
             program,
             planner,
             stage: Stage::Feeding,
@@ -75,7 +84,11 @@ impl Job {
             seconds: 0.0,
             start_pressed: false,
             optional_stop: false,
-            phase_shift_deg,
+            single_block: false,
+            unstopped: 0,
+            wants_hold: false,
+            block: None,
+            passes: Passes::default(),
             origin,
             ahead: Ahead::default(),
             again: VecDeque::new(),
@@ -85,7 +98,15 @@ impl Job {
         }
     }
 
-    fn net(&self, steps: [i32; MAX_AXES as usize]) -> [i32; MAX_AXES as usize] {
+    /// At rest with the card empty: drops all that was planned.
+    pub fn settle(&mut self, steps: [i32; MAX_AXES as usize]) {
+        match std::mem::take(&mut self.ahead).current() {
+            Some(playing) => self.planner.relocate_during(self.net(steps), playing),
+            None => self.planner.relocate(self.net(steps)),
+        }
+    }
+
+    pub fn net(&self, steps: [i32; MAX_AXES as usize]) -> [i32; MAX_AXES as usize] {
         std::array::from_fn(|axis| steps[axis].wrapping_sub(self.origin[axis]))
     }
 
@@ -128,7 +149,7 @@ impl Job {
             stage => stage,
         };
         while matches!(self.stage, Stage::Feeding) && self.planner_is_empty(rig)? {
-            if let Some(barrier) = self.take_move() {
+            if let Some(barrier) = self.take_move(rig.machine) {
                 self.planner.drain();
                 self.stage = Stage::Settling(barrier);
                 self.planner_is_empty(rig)?;
@@ -139,7 +160,8 @@ impl Job {
         Ok(())
     }
 
-    fn follow<C: Card>(&mut self, rig: &mut Rig<C>) {
+    /// Takes in where the card is.
+    pub fn follow<C: Card>(&mut self, rig: &mut Rig<C>) {
         let (status, end) = (rig.feeder.status(), rig.feeder.end());
         self.ahead.follow([end.since(status.tail), end.since(status.cursor)], status.played, |done| {
             self.seconds += done.seconds;
@@ -157,12 +179,14 @@ impl Job {
 
     fn announce(&mut self, events: &mut Vec<Event>) {
         let needed = self.ahead.oldest().map_or(0, |oldest| oldest.move_index);
-        let began = |from, next: &Move| events.push(Event::Began { from, next: next.clone() });
-        self.history.announce(self.ahead.moves_begun(), needed, began);
+        let [_, before] = self.history.counts();
+        self.history.announce(self.ahead.moves_begun(), needed, events);
+        let [_, begun] = self.history.counts();
+        self.wants_hold |= self.single_block && begun > before && before < self.unstopped;
     }
 
     pub fn announce_all(&mut self, events: &mut Vec<Event>) {
-        self.history.announce(u64::MAX, u64::MAX, |from, next| events.push(Event::Began { from, next: next.clone() }));
+        self.history.announce(u64::MAX, u64::MAX, events);
     }
 
     /// Passes on records for as long as the card wants them, and says whether it wants more than there are.
@@ -181,38 +205,58 @@ impl Job {
         Ok(false)
     }
 
-    fn plan(&mut self, next: Move) -> Result<(), Alarm> {
+    fn plan(&mut self, machine: &Machine, mut marked: Marked) -> Result<(), Alarm> {
+        if !self.program.manual {
+            zones::guard(&machine.zone, self.history.end, &mut marked.next)?;
+        }
         let modes = self.planner.modes();
-        let pushed = self.planner.push(next.clone());
-        self.history.push(next, modes);
+        let pushed = self.planner.push(marked.next.clone());
+        self.history.push(marked, modes);
+        if !self.single_block {
+            [self.unstopped, _] = self.history.counts();
+        }
         pushed
     }
 
-    fn take_move(&mut self) -> Option<Barrier> {
+    fn take_move(&mut self, machine: &Machine) -> Option<Barrier> {
         let next = match self.again.pop_front().map(Ok).or_else(|| self.next_of_program()) {
             None => return Some(Barrier::End(Ok(()))),
             Some(Err(alarm)) => return Some(Barrier::End(Err(alarm))),
             Some(Ok(next)) => next,
         };
-        match next.action {
+        if self.ends_block(&next) {
+            self.again.push_front(next);
+            return Some(Barrier::Block);
+        }
+        match next.next.action {
             Action::Stop(Stop::Optional) if !self.optional_stop => {}
             Action::Probe { .. } | Action::Stop(_) | Action::ReadMachine | Action::WaitInput(_) => {
-                return Some(Barrier::Before(next));
+                return Some(Barrier::Before(Box::new(next)));
             }
             _ => {}
         }
-        self.plan(next).err().map(|alarm| Barrier::End(Err(alarm)))
+        self.plan(machine, next).err().map(|alarm| Barrier::End(Err(alarm)))
     }
 
-    fn next_of_program(&mut self) -> Option<Result<Move, Alarm>> {
+    /// Whether single block stops before this move: at each line, at each motion of a cycle, and never in a pass.
+    fn ends_block(&mut self, Marked { next, mark }: &Marked) -> bool {
+        let moves = end_of(&next.action).is_some() || matches!(next.action, Action::Tap(_));
+        let ends = self.block.is_some_and(|(at, moved)| at != next.at || moved && moves);
+        if ends && self.single_block && mark.is_some() && !self.passes.is_open() {
+            self.block = None;
+            return true;
+        }
+        let moved = self.block.is_some_and(|(at, moved)| moved && at == next.at);
+        self.block = (!matches!(next.action, Action::Stop(Stop::Always))).then_some((next.at, moves || moved));
+        self.passes.follow(&next.action);
+        false
+    }
+
+    fn next_of_program(&mut self) -> Option<Result<Marked, Alarm>> {
         if let Err(alarm) = &self.ending {
             return Some(Err(alarm.clone()));
         }
-        let mut next = self.program.next()?;
-        if let Ok(Move { action: Action::Thread(thread), .. }) = &mut next {
-            thread.phase_deg = (thread.phase_deg + self.phase_shift_deg) % 360.0;
-        }
-        Some(next)
+        self.program.pull()
     }
 
     /// The card is at rest with nothing left.
@@ -223,21 +267,27 @@ impl Job {
             return Err(alarm);
         }
         self.confirm_position(rig)?;
-        let next = match barrier {
-            Barrier::Before(next) => next,
+        let marked = match barrier {
+            Barrier::Before(marked) => *marked,
+            Barrier::Block => {
+                self.start_pressed = false;
+                return Ok(Stage::AwaitingStart);
+            }
             Barrier::Probed => {
                 let at = status.latched.map(|steps| self.position(steps));
-                self.program.answer(at.map_or(Answer::Missed, |at| Answer::Tripped { at, rest: self.history.end }));
+                self.program.tell(at.map_or(Answer::Missed, |at| Answer::Tripped { at, rest: self.history.end }));
                 return Ok(Stage::Feeding);
             }
             Barrier::End(_) => return Ok(Stage::Finished),
         };
+        rig.events.extend(marked.mark.map(|mark| Event::Reached(Box::new(mark))));
+        let next = &marked.next;
         self.at = next.at;
         Ok(match next.action {
-            Action::Probe { .. } => self.start_probe(rig, next)?,
+            Action::Probe { .. } => self.start_probe(rig, marked)?,
             Action::WaitInput(wait) => Stage::AwaitingInput(Waiting::new(wait, next.at, rig.feeder.card().now())),
             Action::ReadMachine => {
-                self.program.answer(Answer::Inputs(inputs::of_program(rig.machine, status.inputs)));
+                self.program.tell(Answer::Inputs(inputs::of_program(rig.machine, status.inputs)));
                 Stage::Feeding
             }
             _ => {
@@ -260,12 +310,12 @@ impl Job {
         Ok(())
     }
 
-    fn start_probe<C: Card>(&mut self, rig: &mut Rig<C>, probe: Move) -> Result<Stage, Alarm> {
-        let input = inputs::probe(rig.machine, probe.at)?;
-        let latch = Latch { input, level: true, filter_clocks: PROBE_FILTER_CLOCKS };
+    fn start_probe<C: Card>(&mut self, rig: &mut Rig<C>, probe: Marked) -> Result<Stage, Alarm> {
+        let on_contact = |input| Latch { input, level: true, filter_clocks: PROBE_FILTER_CLOCKS };
+        let latch = self.program.latch.map_or_else(|| inputs::probe(rig.machine, probe.next.at).map(on_contact), Ok)?;
         // `ahead` counts back from the end of the ring, so it need not know of a record before all of its own.
         rig.feeder.push(&Record::Set { register: Register::Latch, axis: 0, value: latch.encode() });
-        self.plan(probe)?;
+        self.plan(rig.machine, probe)?;
         self.planner.drain();
         Ok(Stage::Settling(Barrier::Probed))
     }
@@ -276,7 +326,7 @@ impl Job {
         let hold_pressed = status.inputs & inputs::mask(rig.machine, |name| name == "feed_hold") != 0;
         let Some(left) = self.ahead.oldest().filter(|_| status.resting && !hold_pressed) else { return stage };
         match stage {
-            Stage::Settling(Barrier::Before(next)) => self.again.push_front(next),
+            Stage::Settling(Barrier::Before(next)) => self.again.push_front(*next),
             Stage::Settling(Barrier::End(ending)) => self.ending = ending,
             _ => {}
         }
@@ -300,7 +350,7 @@ impl Job {
             self.pulled_out = true;
         } else {
             let at = self.position(status.latched.unwrap_or(status.steps));
-            self.program.answer(Answer::Tripped { at, rest: here });
+            self.program.tell(Answer::Tripped { at, rest: here });
             self.history.end = here;
         }
         self.planner.relocate_during(self.net(status.steps), &playing);

@@ -1,6 +1,7 @@
 //! The iterator: reads the next block, has it run, and follows its jumps, calls and returns.
 
 mod flow;
+mod live;
 pub(crate) mod trace;
 
 use std::collections::BTreeMap;
@@ -68,6 +69,8 @@ pub struct Interpreter {
     answer: Option<Answer>,
     laps: bool,
     ended: bool,
+    /// The state after each of the last few blocks, if it is wanted.
+    trail: Option<std::collections::VecDeque<(Location, crate::Modal)>>,
 }
 
 impl Interpreter {
@@ -89,6 +92,7 @@ impl Interpreter {
             answer: None,
             laps: setup.laps,
             ended: false,
+            trail: None,
         }
     }
 
@@ -142,6 +146,7 @@ impl Interpreter {
         }
         read?;
         self.run_statement(here)?;
+        self.leave_trail();
         self.control.inputs_are_fresh = false;
 
         let file = usize::from(here.file);

@@ -19,6 +19,7 @@ mod cycles;
 mod dialect;
 mod geometry;
 mod interpreter;
+mod modal;
 mod moves;
 mod reader;
 mod refusal;
@@ -35,6 +36,7 @@ pub use dialect::Dialect;
 pub use dialect::table::code_tables;
 pub use geometry::{Arc, Axis, Curve, Path, Point};
 pub use interpreter::{Interpreter, Setup};
+pub use modal::Modal;
 pub use moves::{
     Action, Answer, Cut, Feed, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,
 };

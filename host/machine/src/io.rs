@@ -39,7 +39,7 @@ impl Output {
 }
 
 const BUTTONS: [&str; 4] = ["estop", "feed_hold", "cycle_start", "probe"];
-const AXIS_SIGNALS: [&str; 4] = ["limit_min", "limit_max", "alarm", "home"];
+const AXIS_SIGNALS: [&str; 5] = ["limit_min", "limit_max", "alarm", "home", "index"];
 
 pub(crate) fn default_inputs() -> BTreeMap<String, Input> {
     (0..).zip(BUTTONS).map(|(pin, name)| (name.into(), Input { pin, active_low: false })).collect()

@@ -6,10 +6,12 @@ mod axis;
 mod document;
 mod io;
 mod machine;
+mod manual;
 mod spindle;
 
 pub use axis::AxisSettings;
 pub use document::{Document, FileError, Invalid};
 pub use io::{Input, Output};
 pub use machine::{Machine, PathSettings, ThreadHold, ThreadSettings};
+pub use manual::{HomingMethod, HomingSettings, JogSettings, ToolSetter};
 pub use spindle::{AngleScale, SpindleSettings};

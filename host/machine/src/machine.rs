@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use halfnut_gcode::{Axis, Dialect, Settings, Setup};
+use halfnut_gcode::{Axis, Dialect, Settings, Setup, Zone};
 use halfnut_protocol::Layout;
 use halfnut_protocol::units::FIRST_AXIS_ENCODER;
 use serde::Deserialize;
 
+use crate::manual::{self, HomingSettings, JogSettings, ToolSetter};
 use crate::{AxisSettings, Document, FileError, Input, Invalid, Output, SpindleSettings, io};
 
 /// The newest format of the machine file.
@@ -37,6 +38,14 @@ pub struct Machine {
     pub inputs: BTreeMap<String, Input>,
     /// Digital outputs, by the name that programs switch.
     pub outputs: BTreeMap<String, Output>,
+    /// Moving by hand.
+    pub jog: JogSettings,
+    /// How each axis finds its position. One that is missing is homed by hand.
+    pub homing: BTreeMap<Axis, HomingSettings>,
+    /// The probe that measures tools.
+    pub tool_setter: ToolSetter,
+    /// Boxes that no move may enter, or leave, in any mode.
+    pub zone: Vec<Zone>,
 }
 
 /// The `[path]` table.
@@ -90,6 +99,10 @@ impl Default for Machine {
             thread: ThreadSettings::default(),
             inputs: io::default_inputs(),
             outputs: io::default_outputs(),
+            jog: JogSettings::default(),
+            homing: BTreeMap::new(),
+            tool_setter: ToolSetter::default(),
+            zone: Vec::new(),
         }
     }
 }
@@ -158,6 +171,7 @@ impl Machine {
         }
         self.spindle.check().map_err(|invalid| invalid.inside("spindle"))?;
         self.program.check().map_err(|bad| Invalid::from(bad).inside("program"))?;
-        io::check(self)
+        io::check(self)?;
+        manual::check(self)
     }
 }

@@ -6,11 +6,12 @@ use std::time::Duration;
 use halfnut_cores::{Change, Core, Inputs, Outputs, Transfer};
 use halfnut_gcode::{Axis, Move, Point};
 use halfnut_link::{Card, LinkError};
-use halfnut_machine::Machine;
+use halfnut_machine::{Input, Machine};
 use halfnut_measure::Measurements;
 use halfnut_protocol::Reply;
 
 use crate::capture::Capture;
+use crate::fittings::Fitting;
 use crate::lathe::{Lathe, Sensed};
 use crate::scenario::{Action, Event};
 use crate::script::{Request, Script};
@@ -90,6 +91,26 @@ impl SimulatedCard {
             |event: &Event| matches!(event.action, Action::EncoderDies | Action::EncoderSlips | Action::IndexDies);
         let flawed = flaws.glitches_per_s > 0.0 || flaws.unevenness > 0.0 || self.scenario.events.iter().any(fails);
         self.capture.record_to(Box::new(out), &self.machine, flawed || self.machine.spindle.magnets > 0)
+    }
+
+    /// Fits the limit switches, home switches and motor indices that the machine file implies.
+    pub fn fit_switches(&mut self) {
+        self.lathe.fittings = Fitting::all(&self.machine);
+    }
+
+    /// Holds an input on, or lets it go.
+    pub fn set_input(&mut self, input: Input, on: bool) {
+        self.lathe.set_input(input, on);
+    }
+
+    /// Turns the handwheel by quadrature counts.
+    pub fn turn_handwheel(&mut self, counts: i32) {
+        self.lathe.handwheel += i64::from(counts);
+    }
+
+    /// Where the slides stand, by the steps at the pins.
+    pub fn position(&self) -> Point {
+        self.lathe.position()
     }
 
     /// Tells the measurements which geometry to judge the pins against from now on.

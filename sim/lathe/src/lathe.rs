@@ -7,6 +7,7 @@ use halfnut_machine::{Input, Machine};
 use halfnut_protocol::units::{FIRST_AXIS_ENCODER, HANDWHEEL_ENCODER, MAX_ENCODERS};
 
 use crate::disc::{A, B, Disc, INDEX, quadrature};
+use crate::fittings::Fitting;
 use crate::scenario::{Action, EncoderFlaws, Event, Switch};
 use crate::slides::Slide;
 use crate::spindle::Spindle;
@@ -40,6 +41,8 @@ pub struct Lathe {
     pub sensed: Sensed,
     pub outputs: Outputs,
     pub last_step_clock: u64,
+    pub fittings: Vec<Fitting>,
+    pub handwheel: i64,
     slides: Vec<Slide>,
     /// The sensor on the spindle, and a flawless one.
     discs: Option<[Disc; 2]>,
@@ -51,7 +54,6 @@ pub struct Lathe {
     /// Inputs that are on, each until a clock.
     pressed: Vec<(Input, u64)>,
     idle_levels: u64,
-    handwheel: i64,
     shown_counts: [i64; MAX_ENCODERS as usize],
     toggles: Vec<Toggle>,
 }
@@ -80,6 +82,7 @@ impl Lathe {
             sensed: Sensed::default(),
             outputs: Outputs::default(),
             last_step_clock: 0,
+            fittings: Vec::new(),
             slides: Slide::all(machine, start),
             discs,
             dead_lines: 0,
@@ -132,6 +135,11 @@ impl Lathe {
             }
             _ => {}
         }
+    }
+
+    pub fn set_input(&mut self, input: Input, on: bool) {
+        self.pressed.retain(|(pressed, _)| *pressed != input);
+        self.pressed.extend(on.then_some((input, u64::MAX)));
     }
 
     pub fn press(&mut self, button: Input, clock: u64) {
@@ -226,6 +234,7 @@ impl Lathe {
             switch.below.is_some_and(|below| place <= below) || switch.above.is_some_and(|above| place >= above)
         });
         let on = tripped.map(|(input, _)| input).chain(self.pressed.iter().map(|(input, _)| input));
-        on.fold(0, |levels, input| levels | 1 << input.pin) ^ self.idle_levels
+        let fitted = self.fittings.iter().filter(|it| it.is_on(&self.position())).map(|it| &it.input);
+        on.chain(fitted).fold(0, |levels, input| levels | 1 << input.pin) ^ self.idle_levels
     }
 }

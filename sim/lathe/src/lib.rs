@@ -6,6 +6,7 @@
 mod capture;
 mod card;
 mod disc;
+mod fittings;
 mod lathe;
 mod scenario;
 mod script;

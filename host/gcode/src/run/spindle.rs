@@ -19,12 +19,12 @@ pub(crate) struct Spindles {
     pub metres_per_minute: f64,
     pub last_s: f64,
     min_rpm: f64,
-    max_rpm: Option<f64>,
+    pub max_rpm: Option<f64>,
     /// The main spindle is being used as the C axis.
     pub positions: bool,
     pub gear: u8,
     /// What the machine was last told.
-    sent: [Option<Spindle>; 3],
+    pub sent: [Option<Spindle>; 3],
 }
 
 impl Control {
@@ -51,7 +51,7 @@ impl Control {
         }
     }
 
-    fn speed(&self, index: usize) -> SpindleSpeed {
+    pub fn speed(&self, index: usize) -> SpindleSpeed {
         let Spindles { surface, metres_per_minute, min_rpm, max_rpm, rpm, .. } = self.spindles;
         if index > 0 || !surface {
             return SpindleSpeed::Rpm(rpm[index]);

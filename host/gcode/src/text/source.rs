@@ -11,10 +11,16 @@ use crate::Location;
 pub(crate) const MAX_LINE_BYTES: usize = 8192;
 
 /// The text of one program file. Clones share it.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Source {
     name: Arc<str>,
-    bytes: Arc<Vec<u8>>,
+    bytes: Arc<dyn AsRef<[u8]> + Send + Sync>,
+}
+
+impl std::fmt::Debug for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Source").field(&self.name).finish()
+    }
 }
 
 /// Where subprograms come from that are not in their caller's file.
@@ -36,17 +42,21 @@ impl Source {
 
     /// A file that messages will call `name`, in ASCII, UTF-8, UTF-16, GBK or Latin-1.
     pub fn new(name: &str, bytes: impl Into<Vec<u8>>) -> Self {
-        let bytes = bytes.into();
-        let wide = match bytes[..] {
+        Self::borrowing(name, bytes.into())
+    }
+
+    /// The same for bytes that lie elsewhere, such as in a mapped file. Only UTF-16 is copied.
+    pub fn borrowing(name: &str, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Self {
+        let wide = match bytes.as_ref() {
             [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
             [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
             _ => None,
         };
-        let bytes = match wide {
-            Some(encoding) => encoding.decode(&bytes).0.into_owned().into_bytes(),
-            None => bytes,
+        let bytes: Arc<dyn AsRef<[u8]> + Send + Sync> = match wide {
+            Some(encoding) => Arc::new(encoding.decode(bytes.as_ref()).0.into_owned().into_bytes()),
+            None => Arc::new(bytes),
         };
-        Self { name: name.into(), bytes: Arc::new(bytes) }
+        Self { name: name.into(), bytes }
     }
 
     /// What messages call it.
@@ -65,13 +75,13 @@ impl Source {
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.bytes.len()
+        (*self.bytes).as_ref().len()
     }
 
     /// The line that starts at `offset`, and where the next one starts.
     #[inline]
     pub(crate) fn line_at(&self, offset: usize) -> Option<(&[u8], usize)> {
-        let rest = self.bytes.get(offset..).filter(|rest| !rest.is_empty())?;
+        let rest = (*self.bytes).as_ref().get(offset..).filter(|rest| !rest.is_empty())?;
         let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
         // CR CR LF and LF CR come from tape punches and from files converted twice.
         let ending = match rest[length..] {

@@ -3,6 +3,7 @@
 mod events;
 mod motion;
 mod passes;
+mod reuse;
 
 use halfnut_gcode::{Action, Alarm, Location, Move, Point};
 use halfnut_machine::Machine;

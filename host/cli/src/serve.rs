@@ -1,0 +1,98 @@
+//! `halfnut serve`: the daemon, on the simulated lathe or a real card.
+
+use std::io::{self, IsTerminal, Write};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use clap::Args;
+use halfnut_cores::Model;
+use halfnut_gcode::{Axis, Point};
+use halfnut_lathe::{Scenario, SimulatedCard, layout_for};
+use halfnut_machine::{HomingMethod, HomingSettings, Input, Machine};
+use halfnut_server::{Daemon, Hardware, Problem, Settings};
+
+use crate::diagnostic::Failure;
+use crate::options::Options;
+
+/// Where the daemon is.
+#[derive(Args)]
+pub struct Place {
+    /// The daemon's address
+    #[arg(long, default_value = "127.0.0.1:7433", value_name = "ADDRESS:PORT")]
+    pub listen: SocketAddr,
+    /// The folder of programs, offsets and tokens [default: ~/.local/share/halfnut]
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+}
+
+impl Place {
+    pub fn data(&self) -> Result<PathBuf, Failure> {
+        let usual = || Some(std::env::home_dir()?.join(".local/share/halfnut"));
+        self.data
+            .clone()
+            .or_else(usual)
+            .ok_or_else(|| Failure::usage("--data", "there is no home folder", "name a folder"))
+    }
+}
+
+#[derive(Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    place: Place,
+    /// A name by which clients may reach it, besides localhost and IP addresses
+    #[arg(long, value_name = "NAME")]
+    host: Vec<String>,
+    /// The card: `model` for the simulated lathe
+    #[arg(long, default_value = "model")]
+    card: String,
+    /// Start the simulated lathe as a real one starts, not knowing where it is
+    #[arg(long)]
+    unhomed: bool,
+    #[command(flatten)]
+    options: Options,
+}
+
+fn failure(problem: Problem) -> Failure {
+    Failure::refused(problem.file.as_deref().unwrap_or("the card"), &problem.cause, &problem.remedy)
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let mut machine = arguments.options.load_machine()?;
+    if arguments.options.tools.is_some() {
+        return Err(Failure::usage("--tools", "the daemon keeps its own offsets", "enter them with `halfnut ctl`"));
+    }
+    let settings =
+        Settings { listen: arguments.place.listen, data: arguments.place.data()?, hosts: arguments.host.clone() };
+    let daemon = Daemon::open(settings).map_err(failure)?;
+    let (card, position) = open_card(arguments, &mut machine)?;
+    let log = tracing_subscriber::fmt().with_writer(io::stderr).log_internal_errors(false).with_target(false);
+    if io::stderr().is_terminal() {
+        log.init()
+    } else {
+        log.json().flatten_event(true).init()
+    }
+    let print = |link: &str| drop(writeln!(io::stdout(), "{link}"));
+    daemon.run(card, &machine, position, print).map_err(failure)
+}
+
+fn open_card(arguments: &Arguments, machine: &mut Machine) -> Result<(Hardware, Option<Point>), Failure> {
+    if arguments.card != "model" {
+        return Err(Failure::usage("--card", &format!("there is no card `{}`", arguments.card), "give model"));
+    }
+    if arguments.options.machine.is_none() && machine.homing.is_empty() {
+        fit_home_switches(machine);
+    }
+    let start = arguments.options.start.unwrap_or_default();
+    let lathe = SimulatedCard::new(Box::new(Model::new(layout_for(machine), 0)), machine, start, &Scenario::default());
+    Ok((Hardware::simulated(lathe), (!arguments.unhomed).then_some(start)))
+}
+
+/// So that homing can be tried with no machine file.
+fn fit_home_switches(machine: &mut Machine) {
+    for axis in [Axis::X, Axis::Z] {
+        let pin = (0..64).find(|pin| machine.inputs.values().all(|input| input.pin != *pin)).unwrap_or(0);
+        machine.inputs.entry(format!("{axis}_home").to_lowercase()).or_insert(Input { pin, active_low: false });
+        let position = 100_f64.clamp(machine.axis[&axis].min, machine.axis[&axis].max);
+        machine.homing.insert(axis, HomingSettings { method: HomingMethod::Switch, position, ..Default::default() });
+    }
+}

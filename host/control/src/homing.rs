@@ -1,0 +1,115 @@
+//! Finds one axis's position by its switch, and its motor's index, on the card's latch.
+
+use halfnut_gcode::{Action, Answer, Axis, Cut, Feed, Path, Point};
+use halfnut_link::Card;
+use halfnut_machine::{HomingMethod, HomingSettings};
+use halfnut_protocol::Latch;
+
+use crate::{Controller, Program, inputs};
+
+/// 5 us: longer than interference, and a small part of a step at the latch feed.
+const SWITCH_FILTER_CLOCKS: u8 = 250;
+/// An index this near the switch's edge, as a part of its spacing, may be taken one time and missed the next.
+const INDEX_MARGIN: f64 = 0.1;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Leg {
+    None,
+    Search,
+    Leave,
+    Clear,
+    Edge,
+    Index,
+    BackOff,
+}
+
+/// The homing of one axis, under way.
+#[derive(Debug)]
+pub struct Homing {
+    axis: Axis,
+    settings: HomingSettings,
+    leg: Leg,
+    edge: f64,
+}
+
+/// What homing asks for next.
+pub enum HomingStep {
+    /// Play this, and ask again.
+    Play(Box<Program>),
+    /// The axis is homed.
+    Done,
+    /// It cannot be: the cause and the remedy.
+    Failed(String, &'static str),
+}
+
+impl Homing {
+    /// For an axis that has a home switch.
+    pub fn new(axis: Axis, settings: &HomingSettings) -> Self {
+        Self { axis, settings: settings.clone(), leg: Leg::None, edge: 0.0 }
+    }
+
+    /// Call it at first, and whenever the last program has ended.
+    pub fn step<C: Card>(&mut self, controller: &mut Controller<C>) -> HomingStep {
+        let HomingSettings { position, search_feed, latch_feed, back_off, index_spacing, method, .. } = self.settings;
+        let (axis, way) = (self.axis, self.settings.direction());
+        let pin = |signal: &str| {
+            let name = format!("{axis}_{signal}").to_lowercase();
+            controller.machine().inputs.get(&name).map_or(0, |input| input.pin)
+        };
+        let (switch, index) = (pin("home"), pin("index"));
+        let travel = controller.machine().axis.get(&axis).map_or(0.0, |it| it.max - it.min);
+        let on_switch = controller.feeder().status().inputs >> switch & 1 == 1;
+        // A limit switch often serves as the home switch, or lies just behind it.
+        let behind = format!("{axis}_limit_{}", if way < 0.0 { "min" } else { "max" }).to_lowercase();
+        let behind = inputs::mask(controller.machine(), |name| name == behind);
+        let tripped = match controller.program().and_then(Program::answer) {
+            Some(Answer::Tripped { at, .. }) => Some(at[axis]),
+            _ => None,
+        };
+        let mut here = controller.position();
+        let failed = |what: &str, remedy| HomingStep::Failed(format!("homing {axis}: {what}"), remedy);
+        let (leg, distance, feed, latch) = match (self.leg, tripped) {
+            (Leg::None, _) if !on_switch => (Leg::Search, 1.1 * travel, search_feed, Some((switch, true))),
+            (Leg::None, _) | (Leg::Search, Some(_)) => {
+                (Leg::Leave, -travel.min(100.0), search_feed / 4.0, Some((switch, false)))
+            }
+            (Leg::Leave, Some(off)) => {
+                self.edge = off;
+                (Leg::Clear, (off - here[axis]) * way - back_off, search_feed, None)
+            }
+            (Leg::Clear, _) if !on_switch => (Leg::Edge, 2.0 * back_off + 2.0, latch_feed, Some((switch, true))),
+            (Leg::Edge, Some(edge)) if method == HomingMethod::SwitchAndIndex => {
+                self.edge = edge;
+                (Leg::Index, -1.2 * index_spacing, latch_feed, Some((index, true)))
+            }
+            (Leg::Index, Some(at)) if (0.5_f64 - (self.edge - at) * way / index_spacing).abs() > 0.5 - INDEX_MARGIN => {
+                return failed("the index lies at the switch's edge", "move the switch by half a turn of the motor");
+            }
+            (Leg::Edge | Leg::Index, Some(at)) => {
+                here[axis] += position - at;
+                controller.declare(here);
+                (Leg::BackOff, (position - here[axis]) * way - back_off, search_feed, None)
+            }
+            (Leg::BackOff, _) => return HomingStep::Done,
+            (Leg::Search | Leg::Edge, None) => return failed("the switch did not come on", "check it and its input"),
+            (Leg::Leave | Leg::Clear, _) => return failed("the switch stays on", "check it and its active_low"),
+            (Leg::Index, None) => return failed("no index came", "check its input, and index_spacing"),
+        };
+        self.leg = leg;
+        let mut program = seek(here, axis, way * distance, feed, latch);
+        program.ignored_limits = 1 << switch | if distance < 0.0 { behind } else { 0 };
+        HomingStep::Play(Box::new(program))
+    }
+}
+
+/// A move of one axis by hand, at `feed` in millimetres a minute. It ends early if a pin comes to a level.
+pub fn seek(mut from: Point, axis: Axis, distance: f64, feed: f64, until: Option<(u8, bool)>) -> Program {
+    from[axis] += distance;
+    let (end, feed) = (from, Feed::PerMinute(feed));
+    let mut program = Program::manual([match until {
+        Some(_) => Action::Probe { end, feed },
+        None => Action::Cut(Cut { end, path: Path::Line, feed, exact_stop: true }),
+    }]);
+    program.latch = until.map(|(input, level)| Latch { input, level, filter_clocks: SWITCH_FILTER_CLOCKS });
+    program
+}

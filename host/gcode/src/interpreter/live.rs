@@ -1,0 +1,49 @@
+//! What a control needs that runs one program after another for an operator.
+
+use std::collections::VecDeque;
+
+use super::Interpreter;
+use crate::{Location, Modal, Tools, Zone};
+
+/// More blocks than corner words and nose compensation can hold a move back for.
+const TRAIL_BLOCKS: usize = 32;
+
+impl Interpreter {
+    /// Before the first move: takes up where another program left off, with these outputs on.
+    pub fn carry_on<'a>(&mut self, modal: &Modal, outputs_on: impl IntoIterator<Item = &'a str>) {
+        self.control.carry_on(modal);
+        self.control.out.switched_on.extend(outputs_on.into_iter().map(String::from));
+        self.trail = Some(VecDeque::new());
+    }
+
+    /// The state after the last block read.
+    pub fn modal(&self) -> Modal {
+        self.control.modal()
+    }
+
+    /// After [`Interpreter::carry_on`], the state after the line of the move just given, which may not be the last read.
+    pub fn modal_at(&self, at: Location) -> Modal {
+        let known = self.trail.iter().flatten().rfind(|(line, _)| *line == at);
+        known.map_or_else(|| self.modal(), |(_, modal)| *modal)
+    }
+
+    /// The offsets, to be changed while the program runs. A tool's counts from its next T.
+    pub fn tools_mut(&mut self) -> &mut Tools {
+        &mut self.control.tools
+    }
+
+    /// The zone of G22, and whether it is guarded.
+    pub fn zone(&self) -> (Option<&Zone>, bool) {
+        (self.control.out.zone.as_ref(), self.control.out.guards_zone)
+    }
+
+    #[inline]
+    pub(super) fn leave_trail(&mut self) {
+        if let Some(trail) = &mut self.trail {
+            if trail.len() == TRAIL_BLOCKS {
+                trail.pop_front();
+            }
+            trail.push_back((self.control.at, self.control.modal()));
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! What stays in force from one program, or one typed block, to the next.
+
+use crate::dialect::codes::{Motion, Side};
+use crate::run::Control;
+use crate::{Feed, Point, Spindle, SpindleSpeed};
+
+/// The state that a block leaves behind, as far as it outlasts the program.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Modal {
+    /// G20 is in force.
+    pub inch: bool,
+    /// The feed mode, with its last F.
+    pub feed: Feed,
+    /// G01 is in force. Any other motion gives way to the dialect's default.
+    pub feeding: bool,
+    /// The nose is kept to the left (`true`, G41) or the right. It is shown, and never carried on.
+    pub nose_left: Option<bool>,
+    /// The work origin, as numbered in [`crate::Tools::work`].
+    pub work: u16,
+    /// The tool offset that T has called up; 0 for none.
+    pub offset_number: u16,
+    /// The last T word.
+    pub t_word: u32,
+    /// From G50.
+    pub shift: Point,
+    /// Added to work coordinates, it gives machine coordinates.
+    pub total_offset: Point,
+    /// The main spindle.
+    pub spindle: Spindle,
+    /// The parts counted so far.
+    pub parts_made: f64,
+    feeds: [f64; 2],
+    reading_shift: Point,
+    local: Point,
+    max_rpm: Option<f64>,
+}
+
+impl Modal {
+    /// The same offsets and spindle, with the units, motion and feeds of `other`.
+    #[must_use]
+    pub fn with_modes_of(self, other: &Modal) -> Modal {
+        Modal { inch: other.inch, feed: other.feed, feeds: other.feeds, feeding: other.feeding, ..self }
+    }
+}
+
+impl Control {
+    pub(crate) fn modal(&self) -> Modal {
+        let (modes, offsets) = (&self.modes, &self.offsets);
+        Modal {
+            inch: modes.inch,
+            feed: if modes.per_turn { Feed::PerTurn(modes.feeds[1]) } else { Feed::PerMinute(modes.feeds[0]) },
+            feeding: modes.motion == Motion::Line,
+            nose_left: modes.side.map(|side| side == Side::Left),
+            work: offsets.work,
+            offset_number: offsets.number,
+            shift: offsets.shift,
+            total_offset: offsets.total,
+            spindle: Spindle { index: 0, rotation: self.spindles.rotation[0], speed: self.speed(0) },
+            parts_made: self.variables.parts_made,
+            feeds: modes.feeds,
+            t_word: offsets.t_word,
+            reading_shift: offsets.reading_shift,
+            local: offsets.local,
+            max_rpm: self.spindles.max_rpm,
+        }
+    }
+
+    /// Before the first block. The offsets are looked up anew, so what the operator has entered since counts.
+    pub(crate) fn carry_on(&mut self, modal: &Modal) {
+        self.modes.inch = modal.inch;
+        self.modes.per_turn = matches!(modal.feed, Feed::PerTurn(_));
+        self.modes.feeds = modal.feeds;
+        if modal.feeding {
+            self.modes.motion = Motion::Line;
+        }
+        let offsets = &mut self.offsets;
+        (offsets.work, offsets.number, offsets.t_word) = (modal.work, modal.offset_number, modal.t_word);
+        (offsets.shift, offsets.reading_shift, offsets.local) = (modal.shift, modal.reading_shift, modal.local);
+        offsets.tool = self.tools.tool(modal.offset_number);
+        self.offsets.total = self.total_offset();
+        self.variables.parts_made = modal.parts_made;
+
+        let spindles = &mut self.spindles;
+        (spindles.rotation[0], spindles.max_rpm) = (modal.spindle.rotation, modal.max_rpm);
+        spindles.sent[0] = Some(modal.spindle);
+        match modal.spindle.speed {
+            SpindleSpeed::Rpm(rpm) => (spindles.rpm[0], spindles.last_s) = (rpm, rpm),
+            SpindleSpeed::Surface { metres_per_minute, .. } => {
+                (spindles.surface, spindles.metres_per_minute) = (true, metres_per_minute);
+            }
+        }
+    }
+}

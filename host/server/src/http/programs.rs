@@ -1,0 +1,77 @@
+//! The routes of the program folder.
+
+use axum::Json;
+use axum::body::Body;
+use axum::extract::{Extension, Path, State};
+use axum::http::HeaderMap;
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use utoipa::ToSchema;
+
+use super::access::Caller;
+use super::{Answer, App, aside, bytes_of, json_of};
+use crate::api::{Problem, ProgramFile, Role};
+use crate::programs::MAX_UPLOAD_BYTES;
+
+/// The programs, by name.
+#[utoipa::path(get, path = "/api/v1/programs", responses((status = 200, body = Vec<ProgramFile>)))]
+pub async fn list(State(shared): App) -> Answer<Json<Vec<ProgramFile>>> {
+    aside(move || shared.folder.list().map(Json)).await
+}
+
+/// A program's bytes, as they were uploaded.
+#[utoipa::path(get, path = "/api/v1/programs/{name}", params(("name" = String, Path)),
+    responses((status = 200, body = String, content_type = "application/octet-stream"), (status = "4XX", body = Problem)))]
+pub async fn download(State(shared): App, Path(name): Path<String>) -> Answer<Response> {
+    let _turn = shared.transfers.clone().acquire_owned().await;
+    Ok(aside(move || shared.folder.read(&name)).await?.into_response())
+}
+
+/// Stores a program of up to 64 MiB; with `If-None-Match: *`, only a new one. A run under way keeps its old text.
+#[utoipa::path(put, path = "/api/v1/programs/{name}", params(("name" = String, Path)),
+    request_body(content = String, content_type = "application/octet-stream"),
+    responses((status = 200), (status = "4XX", body = Problem)))]
+pub async fn upload(
+    State(shared): App,
+    Extension(caller): Extension<Caller>,
+    Path(name): Path<String>,
+    headers: HeaderMap,
+    body: Body,
+) -> Answer<()> {
+    caller.needs(Role::Setter)?;
+    let _turn = shared.transfers.clone().acquire_owned().await;
+    let (bytes, overwrite) = (bytes_of(body, MAX_UPLOAD_BYTES).await?, !headers.contains_key("if-none-match"));
+    tracing::info!(client = caller.client, program = name, bytes = bytes.len(), "upload");
+    aside(move || shared.folder.write(&name, &bytes, overwrite)).await
+}
+
+/// Deletes a program.
+#[utoipa::path(delete, path = "/api/v1/programs/{name}", params(("name" = String, Path)),
+    responses((status = 200), (status = "4XX", body = Problem)))]
+pub async fn delete(State(shared): App, Extension(caller): Extension<Caller>, Path(name): Path<String>) -> Answer<()> {
+    caller.needs(Role::Setter)?;
+    tracing::info!(client = caller.client, program = name, "delete");
+    aside(move || shared.folder.delete(&name)).await
+}
+
+/// A program's new name.
+#[derive(Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Renaming {
+    to: String,
+}
+
+/// Renames a program, unless the new name is taken.
+#[utoipa::path(post, path = "/api/v1/programs/{name}/rename", params(("name" = String, Path)), request_body = Renaming,
+    responses((status = 200), (status = "4XX", body = Problem)))]
+pub async fn rename(
+    State(shared): App,
+    Extension(caller): Extension<Caller>,
+    Path(name): Path<String>,
+    body: Body,
+) -> Answer<()> {
+    caller.needs(Role::Setter)?;
+    let Renaming { to } = json_of(body, 4096).await?;
+    tracing::info!(client = caller.client, program = name, to, "rename");
+    aside(move || shared.folder.rename(&name, &to)).await
+}

@@ -1,0 +1,129 @@
+//! What stops the machine: holds, resets and the card's faults.
+
+use halfnut_control::{Activity as Job, Ending, Stopped, explain};
+use halfnut_gcode::Alarm;
+use halfnut_link::LinkError;
+use halfnut_protocol::{Fault, Faults, Status};
+
+use super::{Phase, Station};
+use crate::api::{Kind, Notice, Problem};
+
+const MAX_WARNINGS: usize = 10;
+/// After these the steps sent no longer tell where the slides are.
+const LOSES_POSITION: [Fault; 4] = [Fault::DriveAlarm, Fault::FollowingError, Fault::StepOverrun, Fault::BadRecord];
+
+impl Station {
+    pub(super) fn hold(&mut self) {
+        match self.phase {
+            Phase::Running => self.controller.hold(),
+            Phase::Idle | Phase::Stopping => self.hand.clicks = 0,
+            // What the wheel has asked for takes a fraction of a second, and the trial goes on from its end.
+            Phase::Trying(_) => self.hand.clicks = 0,
+            _ => self.end(Ending::Brake),
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.end(Ending::Reset);
+        self.alarms.clear();
+        self.warnings.clear();
+        self.clearing = true;
+    }
+
+    /// Ends whatever is under way.
+    pub fn end(&mut self, ending: Ending) {
+        match std::mem::replace(&mut self.phase, Phase::Stopping) {
+            Phase::Checking(Some(ticket), _) => {
+                let cause = "the machine was stopped while the program was being checked";
+                self.answers.push((ticket, Err(Problem::new(Kind::State, cause, "start it again"))));
+            }
+            Phase::Trying(trial) => self.take_results(trial.program()),
+            _ => {}
+        }
+        (self.hand.clicks, self.hand.aim) = (0, None);
+        self.made_safe |= ending != Ending::Brake;
+        self.controller.end(ending);
+    }
+
+    pub(super) fn finish_stopping(&mut self) -> Result<(), Problem> {
+        self.finish_run(false)?;
+        if std::mem::take(&mut self.made_safe) {
+            self.modal.spindle.rotation = None;
+        }
+        // A fault whose cause lasts has come back by now, and is reported anew.
+        if std::mem::take(&mut self.clearing) {
+            self.known_faults = Faults::default();
+        }
+        Ok(())
+    }
+
+    /// Reports the card's new faults, and ends the job unless cycle start can go on from them.
+    pub(super) fn watch(&mut self, before: &Status, stopped: Option<Stopped>) -> Result<(), LinkError> {
+        let status = *self.controller.feeder().status();
+        let latched = Faults(status.faults.0 & !before.faults.0);
+        let stopped_dead = latched.contains(Fault::EmergencyStop) && !(before.resting && status.resting);
+        if stopped_dead || LOSES_POSITION.iter().any(|fault| status.faults.contains(*fault)) {
+            self.lose_position();
+        }
+        self.meters.underruns += u64::from(latched.contains(Fault::Underrun) || latched.contains(Fault::HostSilent));
+
+        let fresh = Faults(status.faults.0 & !self.known_faults.0);
+        let resumable = matches!(self.phase, Phase::Running) && status.faults.0 & !Faults::RESUMABLE.0 == 0;
+        if resumable {
+            self.known_faults = status.faults;
+            if status.faults.is_empty() {
+                self.alarms.clear();
+            }
+        } else {
+            self.known_faults.0 |= fresh.0;
+        }
+        // Braking for a reset may let the ring run low, which is no news.
+        let expected = |fault| fault == Fault::Underrun && self.clearing;
+        let at = self.run.as_ref().map(|run| run.at).unwrap_or_default();
+        let news: Vec<Alarm> = fresh.iter().rev().filter(|it| !expected(*it)).map(|it| explain(it, at)).collect();
+        news.iter().for_each(|alarm| self.raise(self.locate(Kind::Machine, alarm)));
+        match stopped {
+            Some(Stopped::Link(error)) => return Err(error),
+            Some(Stopped::Alarm(alarm)) => self.fail(self.locate(Kind::Program, &alarm)),
+            Some(Stopped::Fault(..)) => self.end(Ending::Reset),
+            None if fresh.is_empty() || resumable => {}
+            // The job reports the fault itself once the card has left the thread and come to rest.
+            None if matches!(self.phase, Phase::Running) && self.controller.activity() != Job::Ready => {}
+            None => self.end(Ending::Reset),
+        }
+        Ok(())
+    }
+
+    fn lose_position(&mut self) {
+        self.homed = [false; 6];
+        (self.recorded, self.marked_point, self.groove) = (None, None, None);
+    }
+
+    pub(super) fn locate(&self, kind: Kind, alarm: &Alarm) -> Problem {
+        Problem::at_line(kind, alarm, self.interpreter().map(|it| it.sources()))
+    }
+
+    /// Raises an alarm, and ends whatever is under way.
+    pub(super) fn fail(&mut self, problem: Problem) {
+        self.raise(problem);
+        self.end(Ending::Reset);
+    }
+
+    pub fn raise(&mut self, problem: Problem) {
+        tracing::error!(file = problem.file, line = problem.line, remedy = problem.remedy, "alarm: {}", problem.cause);
+        let notice = Notice::from(problem);
+        self.keeping.log(notice.clone());
+        self.alarms.push(notice);
+    }
+
+    pub(super) fn warn(&mut self, problem: Problem) {
+        if self.warnings.back().is_some_and(|last| last.problem == problem) {
+            return;
+        }
+        tracing::warn!(file = problem.file, line = problem.line, remedy = problem.remedy, "{}", problem.cause);
+        self.warnings.push_back(problem.into());
+        if self.warnings.len() > MAX_WARNINGS {
+            self.warnings.pop_front();
+        }
+    }
+}

@@ -1,0 +1,391 @@
+//! Auto and MDI: starting programs, following them, and taking over what they leave behind.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+
+use halfnut_control::restart::Approach;
+use halfnut_control::{Event, Locks, Mark, Program, Trial, end_of};
+use halfnut_gcode::{Action, Interpreter, Location, Point, Setup, Source, SpindleSpeed};
+
+use super::prepare::{Entry, Footing, Prepared, Restart, Task, Text};
+use super::{Outcome, Phase, Reply, Station, Ticket};
+use crate::api::{Activity, Command, Kind, Mode, Motion, Place, Problem, Side, refuse, within};
+
+const MAX_MDI_BYTES: usize = 4096;
+
+/// A program under way.
+pub struct Run {
+    file: Option<String>,
+    pub at: Location,
+    pub serial: u64,
+    /// Where the move being played ends.
+    pub end: Option<Point>,
+    pub motion: Option<Motion>,
+    pub seconds: f64,
+    pub planned_seconds: f64,
+    /// Under machine lock: where the program has the tool, and the offsets in force. Nothing of them is kept.
+    pub unmoved: Option<[Point; 2]>,
+}
+
+impl Station {
+    /// The interpreter of the program under way.
+    pub(super) fn interpreter(&self) -> Option<&Interpreter> {
+        match &self.phase {
+            Phase::Trying(trial) => trial.program().interpreter(),
+            _ => self.run.as_ref().and(self.controller.program()?.interpreter()),
+        }
+    }
+
+    pub(super) fn interpreter_mut(&mut self) -> Option<&mut Interpreter> {
+        match &mut self.phase {
+            Phase::Trying(trial) => trial.program_mut().interpreter_mut(),
+            _ => self.run.as_ref().and(self.controller.program_mut()?.interpreter_mut()),
+        }
+    }
+
+    fn footing_for_mdi(&self) -> Footing {
+        let (tools, variables) = (self.kept.offsets.clone(), self.kept.variables.clone());
+        let mut setup = Setup { start: self.controller.position(), tools, variables, ..self.machine().setup() };
+        setup.settings.block_skip.retain(|switch| *switch != 1);
+        setup.settings.block_skip.extend(self.switches.block_skip.then_some(1));
+        (setup.settings.zone, setup.settings.start_in_g22) = (self.zone.0.clone(), Some(self.zone.1));
+        let mut modal = self.modal;
+        modal.parts_made = self.kept.counters.parts.into();
+        let outputs_on = self.outputs().into_iter().filter(|(_, on)| *on).map(|(name, _)| name).collect();
+        Footing { setup, modal, outputs_on }
+    }
+
+    /// A program takes over the offsets, but starts in the dialect's own modes, as under `halfnut check`.
+    pub fn footing(&self) -> Footing {
+        let mut footing = self.footing_for_mdi();
+        let fresh = Interpreter::new(Source::new("", ""), Vec::new(), &footing.setup).modal();
+        footing.modal = footing.modal.with_modes_of(&fresh);
+        footing.modal.spindle.speed = SpindleSpeed::Rpm(self.commanded_rpm());
+        footing
+    }
+
+    pub(super) fn cycle_start(&mut self, ticket: Option<Ticket>) -> Outcome {
+        match self.activity() {
+            Activity::Held | Activity::Waiting => self.controller.cycle_start(),
+            Activity::Trying => self.hand_over(false)?,
+            _ => {
+                let name = self.runnable()?;
+                return self.check(ticket, Text::File(name), self.footing(), None);
+            }
+        }
+        Ok(Reply::Now)
+    }
+
+    fn runnable(&self) -> Result<String, Problem> {
+        self.require(&[Mode::Auto])?;
+        let counters = self.kept.counters;
+        if (1..=counters.parts).contains(&counters.parts_wanted) {
+            return refuse(Kind::State, "all the parts wanted are made", "set the part counter back, or want more");
+        }
+        self.kept.program.clone().ok_or_else(|| Problem::new(Kind::State, "no program is selected", "select one"))
+    }
+
+    pub(super) fn restart(
+        &mut self,
+        ticket: Option<Ticket>,
+        line: Option<u32>,
+        file: Option<String>,
+        serial: Option<u64>,
+        side: Side,
+    ) -> Outcome {
+        let name = self.runnable()?;
+        if self.switches.machine_lock {
+            return refuse(Kind::State, "a restart must move the tool to its place", "switch off the machine lock");
+        }
+        let entry = match (line, file, serial) {
+            (Some(line), file, None) => Entry::Line(file.unwrap_or_else(|| name.clone()), line),
+            (None, None, Some(serial)) => Entry::Move(serial),
+            _ => return refuse(Kind::Invalid, "a restart needs one place", "give `line`, or else `move`"),
+        };
+        let mut footing = self.footing();
+        let first = self.last_start.as_ref().filter(|(started, _)| *started == name).map(|(_, first)| first);
+        if let Some(first) = first {
+            let now = std::mem::replace(&mut footing.modal, first.modal);
+            (footing.modal.spindle, footing.modal.parts_made) = (now.spindle, now.parts_made);
+            (footing.setup.start, footing.setup.variables) = (first.setup.start, first.setup.variables.clone());
+            // The first start has already counted this use of each sister tool.
+            footing.setup.tools.groups = first.setup.tools.groups.clone();
+        }
+        let side = if side == Side::Inside { Approach::Inside } else { Approach::Outside };
+        let restart = Restart { entry, side, start_is_known: first.is_some() };
+        self.check(ticket, Text::File(name), footing, Some(restart))
+    }
+
+    pub(super) fn mdi(&mut self, ticket: Option<Ticket>, text: String) -> Outcome {
+        self.require(&[Mode::Mdi])?;
+        if text.len() > MAX_MDI_BYTES {
+            return refuse(Kind::TooLarge, format!("MDI takes {MAX_MDI_BYTES} bytes at most"), "make it a program");
+        }
+        let mut footing = self.footing_for_mdi();
+        footing.setup.settings.require_end = Some(false);
+        self.check(ticket, Text::Typed(text), footing, None)
+    }
+
+    fn check(&mut self, ticket: Option<Ticket>, text: Text, footing: Footing, restart: Option<Restart>) -> Outcome {
+        let here = self.known_position()?;
+        if let Some(name) = self.limits_on().first() {
+            return refuse(Kind::State, format!("`{name}` is on"), "jog off the switch");
+        }
+        if self.keeping.has_edits() {
+            return refuse(Kind::State, "a change is still being stored", "start again in a moment");
+        }
+        let task = Task {
+            groove: self.groove.filter(|_| matches!(text, Text::File(_))),
+            text,
+            folder: self.folder.clone(),
+            machine: self.machine().clone(),
+            footing,
+            here,
+            locks: Locks {
+                machine: self.switches.machine_lock,
+                functions: self.switches.mst_lock,
+                dry_run: self.switches.dry_run,
+            },
+            restart,
+            ring_words: self.controller.feeder().status().layout.ring_words(),
+        };
+        let (sender, verdict) = mpsc::channel();
+        std::thread::spawn(move || sender.send(task.prepare()).is_ok());
+        self.phase = Phase::Checking(ticket, verdict);
+        self.warnings.clear();
+        Ok(Reply::Later)
+    }
+
+    pub(super) fn await_check(&mut self) -> Result<(), Problem> {
+        let Phase::Checking(ticket, verdict) = &self.phase else { return Ok(()) };
+        let (ticket, verdict) = (*ticket, verdict.recv_timeout(self.patience));
+        let prepared = match verdict {
+            Ok(prepared) => prepared,
+            Err(RecvTimeoutError::Timeout) => return Ok(()),
+            Err(_) => refuse(Kind::Machine, "the check broke down", "report this with the program"),
+        };
+        self.phase = Phase::Idle;
+        let outcome = prepared.and_then(|prepared| self.begin(prepared));
+        self.answers.extend(ticket.map(|ticket| (ticket, outcome.clone())));
+        outcome
+    }
+
+    fn begin(&mut self, Prepared { program, seconds, warnings, file, footing }: Prepared) -> Result<(), Problem> {
+        let (here, locked) = (self.controller.position(), program.locks.machine);
+        if self.switches.handwheel_trial && file.is_some() && !locked {
+            self.phase = Phase::Trying(Box::new(Trial::new(program, here)));
+            self.hand.clicks = 0;
+        } else {
+            self.play(program, Phase::Running)?;
+        }
+        if let Some(start) = file.clone().zip(footing).filter(|_| !locked) {
+            (self.last_start, self.broken_off) = (Some(start), None);
+        }
+        tracing::info!(program = file, seconds, "start");
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        let (at, unmoved) = (Location { file: 0, line: 1 }, locked.then_some([here, self.modal.total_offset]));
+        self.run =
+            Some(Run { file, at, serial: 0, end: None, motion: None, seconds: 0.0, planned_seconds: seconds, unmoved });
+        Ok(())
+    }
+
+    pub(super) fn play(&mut self, program: Program, phase: Phase) -> Result<(), Problem> {
+        self.controller.play(program).map_err(|alarm| Problem::at_line(Kind::State, &alarm, None))?;
+        self.phase = phase;
+        Ok(())
+    }
+
+    pub(super) fn go_on_trying(&mut self, ready: bool, start_pressed: bool) -> Result<(), Problem> {
+        if !ready {
+            // The hold button has nothing to hold but the last clicks.
+            if self.controller.activity() == halfnut_control::Activity::Held {
+                self.hand.clicks = 0;
+            }
+            return Ok(());
+        }
+        let (distance_mm, feed) = self.take_clicks(1.0);
+        let Phase::Trying(trial) = &mut self.phase else { return Ok(()) };
+        if start_pressed || trial.is_over() {
+            return self.hand_over(!start_pressed);
+        }
+        if distance_mm != 0.0 {
+            let moves = trial.turn(self.controller.machine(), distance_mm, feed);
+            if let Err(alarm) = moves.and_then(|moves| self.controller.play(moves)) {
+                self.fail(self.locate(Kind::Program, &alarm));
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets the program that is being tried run by itself.
+    fn hand_over(&mut self, after_a_stop: bool) -> Result<(), Problem> {
+        match self.controller.activity() {
+            halfnut_control::Activity::Ready => {}
+            halfnut_control::Activity::Held => return Ok(self.controller.cycle_start()),
+            _ => return refuse(Kind::State, "the tool is still following the handwheel", "let it come to rest"),
+        }
+        let Phase::Trying(trial) = std::mem::replace(&mut self.phase, Phase::Idle) else { return Ok(()) };
+        let stop_at = self.run.as_ref().filter(|_| after_a_stop).map(|run| run.at);
+        self.play(trial.into_rest(stop_at), Phase::Running)
+    }
+
+    pub(super) fn take_events(&mut self) {
+        for event in self.controller.take_events() {
+            match event {
+                Event::Reached(mark) => self.reach(&mark),
+                Event::Began { from, next } => {
+                    #[cfg(test)]
+                    self.controller.card_mut().lathe().into_iter().for_each(|lathe| lathe.expect(from, &next));
+                    self.scope.note(from, &next);
+                    match next.action {
+                        Action::Tool { number } => self.tool = number,
+                        Action::Spindle(spindle) if spindle.index == 0 => self.modal.spindle = spindle,
+                        Action::Tap(_) => self.modal.spindle.rotation = None,
+                        _ => {}
+                    }
+                    if let Some(run) = self.run.as_mut().filter(|_| next.at.line > 0) {
+                        (run.at, run.end, run.motion) = (next.at, end_of(&next.action), Motion::of(&next.action));
+                    }
+                }
+                Event::Warning(warning) => self.warn(self.locate(Kind::Machine, &warning)),
+                Event::Tapped { at, overshoot_mm } => tracing::info!(line = at.line, overshoot_mm, "tapped"),
+            }
+        }
+    }
+
+    fn reach(&mut self, mark: &Mark) {
+        let Some(run) = &mut self.run else { return };
+        let line = run.at.line;
+        (run.serial, run.at) = (mark.serial, mark.at);
+        if run.unmoved.is_some() {
+            run.unmoved = Some([mark.end, mark.modal.total_offset]);
+            return;
+        }
+        // The spindle is followed by its own moves, which a lock may leave out.
+        let spindle = std::mem::replace(&mut self.modal, mark.modal).spindle;
+        if spindle.rotation.is_some() || self.modal.spindle.rotation.is_some() {
+            self.modal.spindle = spindle;
+        }
+        let (counters, parts) = (&mut self.kept.counters, mark.modal.parts_made as u32);
+        // A program that loops on M99 is held at the top of the lap after the last part.
+        if std::mem::replace(&mut counters.parts, parts) < parts
+            && parts == counters.parts_wanted
+            && mark.at.line < line
+        {
+            self.controller.hold();
+        }
+    }
+
+    pub(super) fn count_time(&mut self, seconds: f64) -> Result<(), Problem> {
+        let running = self.activity() == Activity::Running;
+        let Some(run) = self.run.as_mut().filter(|_| running) else { return Ok(()) };
+        run.seconds += seconds;
+        self.kept.counters.run_seconds += seconds;
+        let (cutting, t_word) = (run.motion.is_some_and(|motion| motion != Motion::Rapid), self.modal.t_word);
+        let groups =
+            self.interpreter_mut().filter(|_| cutting && t_word % 100 == 99).map(|it| &mut it.tools_mut().groups);
+        if let Some(group) = groups.and_then(|it| it.get_mut(&((t_word / 100) as u16))).filter(|group| group.minutes) {
+            group.used += seconds / 60.0;
+        }
+        Ok(())
+    }
+
+    /// Takes over the offsets and variables as a program has them. It reads ahead of the tool.
+    pub(super) fn take_results(&mut self, program: &Program) {
+        if let Some(interpreter) = program.interpreter().filter(|_| !program.locks.machine) {
+            self.adopt(Results::of(interpreter));
+        }
+    }
+
+    pub(super) fn take_running_results(&mut self) {
+        let moved = self.run.as_ref().is_some_and(|run| run.unmoved.is_none());
+        if let Some(results) = self.interpreter().filter(|_| moved).map(Results::of) {
+            self.adopt(results);
+        }
+    }
+
+    fn adopt(&mut self, Results(offsets, variables, zone): Results) {
+        self.keeping.revision += u64::from(offsets != self.kept.offsets || variables != self.kept.variables);
+        (self.kept.offsets, self.kept.variables, self.zone) = (offsets, variables, zone);
+    }
+
+    pub(super) fn finish_run(&mut self, to_its_end: bool) -> Result<(), Problem> {
+        self.take_running_results();
+        let (place, last) = (self.place(), self.interpreter().map(Interpreter::modal));
+        self.phase = Phase::Idle;
+        let Some(run) = self.run.take().filter(|run| run.unmoved.is_none()) else { return Ok(()) };
+        tracing::info!(program = run.file, seconds = run.seconds, to_its_end, "end");
+        if let Some(mut last) = last.filter(|_| to_its_end) {
+            if self.switches.mst_lock || self.modal.spindle.rotation.is_some() {
+                last.spindle = self.modal.spindle;
+            }
+            self.modal = last;
+            self.kept.counters.parts = last.parts_made as u32;
+        }
+        if run.file.is_some() {
+            self.broken_off = place.filter(|_| !to_its_end);
+        }
+        self.look_up_offsets();
+        self.keeping.hurry();
+        Ok(())
+    }
+
+    pub(super) fn place(&self) -> Option<Place> {
+        let run = self.run.as_ref()?;
+        let file = self.interpreter().map(|it| it.sources().name(run.at).into()).or_else(|| run.file.clone())?;
+        Some(Place { file, line: run.at.line, serial: run.serial })
+    }
+
+    pub(super) fn set_overrides(&mut self, percents: [Option<f64>; 3]) -> Result<(), Problem> {
+        let mut new = self.controller.overrides;
+        let knobs = [("feed", &mut new.feed, 0.0..=150.0), ("rapid", &mut new.rapid, 0.0..=100.0)];
+        let knobs = knobs.into_iter().chain([("spindle", &mut new.spindle, 50.0..=120.0)]);
+        for ((name, factor, range), percent) in knobs.zip(percents) {
+            *factor = percent.map_or(Ok(*factor), |percent| within(name, percent, range).map(|it| it / 100.0))?;
+        }
+        self.controller.overrides = new;
+        Ok(())
+    }
+
+    pub(super) fn set_switches(&mut self, command: &Command) -> Result<(), Problem> {
+        let &Command::Switch {
+            single_block,
+            optional_stop,
+            block_skip,
+            dry_run,
+            machine_lock,
+            mst_lock,
+            handwheel_trial,
+        } = command
+        else {
+            return Ok(());
+        };
+        let checking = matches!(self.phase, Phase::Checking(..));
+        if dry_run.or(machine_lock).or(mst_lock).or(handwheel_trial).or(block_skip.filter(|_| checking)).is_some() {
+            self.require_rest()?;
+        }
+        let it = &mut self.switches;
+        for (switch, new) in [
+            (&mut it.single_block, single_block),
+            (&mut it.optional_stop, optional_stop),
+            (&mut it.block_skip, block_skip),
+            (&mut it.dry_run, dry_run),
+            (&mut it.machine_lock, machine_lock),
+            (&mut it.mst_lock, mst_lock),
+            (&mut it.handwheel_trial, handwheel_trial),
+        ] {
+            *switch = new.unwrap_or(*switch);
+        }
+        (self.controller.single_block, self.controller.optional_stop) = (it.single_block, it.optional_stop);
+        self.interpreter_mut().zip(block_skip).into_iter().for_each(|(program, on)| program.set_block_skip(1, on));
+        Ok(())
+    }
+}
+
+struct Results(halfnut_gcode::Tools, std::collections::BTreeMap<u32, f64>, (Option<halfnut_gcode::Zone>, bool));
+
+impl Results {
+    fn of(interpreter: &Interpreter) -> Self {
+        let (zone, guarded) = interpreter.zone();
+        Self(interpreter.tools().clone(), interpreter.variables().split_off(&100), (zone.cloned(), guarded))
+    }
+}

@@ -1,0 +1,315 @@
+//! The operator's station: one state machine around the controller. It waits for nothing but the card.
+
+mod alarms;
+mod auto;
+mod keeping;
+mod manual;
+mod prepare;
+mod readout;
+mod scope;
+mod setting;
+mod turn;
+
+use std::collections::VecDeque;
+use std::sync::mpsc::Receiver;
+use std::time::Duration;
+
+use halfnut_control::{Controller, Ending, Groove, Homing, Trial};
+use halfnut_gcode::{Axis, Interpreter, Modal, Point, Setup, Source, Zone};
+use halfnut_link::{Card, LinkError};
+use halfnut_machine::Machine;
+use halfnut_protocol::Faults;
+
+use crate::Hardware;
+use crate::api::{Activity, Backup, Command, Kind, Letter, Mode, Notice, Place, Problem, Switches, name_of, refuse};
+use crate::programs::Folder;
+use crate::store::{Keeper, Kept};
+pub use keeping::BACKUP_FORMAT;
+pub use prepare::Footing;
+
+/// Names a request, so that its answer can come later.
+pub type Ticket = u64;
+
+pub enum Order {
+    Command(Command),
+    Restore(Box<Backup>),
+}
+
+pub struct Request {
+    pub ticket: Ticket,
+    pub client: String,
+    pub order: Order,
+}
+
+/// How a request that is not refused goes on.
+enum Reply {
+    Now,
+    /// When the program has been checked, or the change stored.
+    Later,
+}
+
+type Outcome = Result<Reply, Problem>;
+
+/// What the station is doing. Every command says in which modes and phases it is allowed.
+enum Phase {
+    Idle,
+    Checking(Option<Ticket>, Receiver<Result<prepare::Prepared, Problem>>),
+    Running,
+    Trying(Box<Trial>),
+    Jogging { until: Duration },
+    Moving,
+    Homing { axis: Axis, homing: Homing, others: Vec<Axis> },
+    Probing { offset: u16, axis: Axis, face: f64, from: f64 },
+    Stopping,
+}
+
+pub struct Station {
+    pub controller: Controller<Hardware>,
+    folder: Folder,
+    /// How long a poll waits for the other threads. Tests wait, so that simulated time stands still meanwhile.
+    pub patience: Duration,
+    mode: Mode,
+    phase: Phase,
+    switches: Switches,
+    homed: [bool; 6],
+    pub kept: Kept,
+    keeping: keeping::Keeping,
+    /// As of the move being played.
+    modal: Modal,
+    tool: u16,
+    /// The zone of G22 as programs have left it, and whether it is guarded.
+    zone: (Option<Zone>, bool),
+    run: Option<auto::Run>,
+    /// The last program that was started from its top, and on what footing.
+    last_start: Option<(String, Footing)>,
+    broken_off: Option<Place>,
+    groove: Option<Groove>,
+    hand: manual::Hand,
+    recorded: Option<Point>,
+    marked_point: Option<Point>,
+    relative_zero: Point,
+    alarms: Vec<Notice>,
+    warnings: VecDeque<Notice>,
+    /// The card's faults that have been reported.
+    known_faults: Faults,
+    /// The stop under way is a reset.
+    clearing: bool,
+    /// It stops the spindle.
+    made_safe: bool,
+    turn: turn::Turn,
+    pub scope: scope::Scope,
+    meters: readout::Meters,
+    answers: Vec<(Ticket, Result<(), Problem>)>,
+}
+
+impl Station {
+    /// Takes over the card. `position` is where the slides stand, if that is known.
+    pub fn new(
+        card: Hardware,
+        machine: &Machine,
+        position: Option<Point>,
+        folder: Folder,
+        (keeper, kept): (Keeper, Kept),
+    ) -> Result<Self, LinkError> {
+        let mut controller = Controller::connect(card, machine, position.unwrap_or_default())?;
+        controller.stop()?;
+        let setup = Setup { tools: kept.offsets.clone(), ..machine.setup() };
+        let blank = Interpreter::new(Source::new("", ""), Vec::new(), &setup);
+        Ok(Self {
+            hand: manual::Hand::new(controller.feeder().status()),
+            controller,
+            folder,
+            patience: Duration::ZERO,
+            mode: if position.is_some() { Mode::Auto } else { Mode::Homing },
+            phase: Phase::Idle,
+            switches: Switches { block_skip: machine.program.block_skip.contains(&1), ..Switches::default() },
+            homed: [position.is_some(); 6],
+            keeping: keeping::Keeping::new(keeper, &kept),
+            kept,
+            modal: blank.modal(),
+            tool: 0,
+            zone: (blank.zone().0.cloned(), blank.zone().1),
+            run: None,
+            last_start: None,
+            broken_off: None,
+            groove: None,
+            recorded: None,
+            marked_point: None,
+            relative_zero: Point::default(),
+            alarms: Vec::new(),
+            warnings: VecDeque::new(),
+            known_faults: Faults::default(),
+            clearing: false,
+            made_safe: false,
+            turn: turn::Turn::default(),
+            scope: scope::Scope::default(),
+            meters: readout::Meters::default(),
+            answers: Vec::new(),
+        })
+    }
+
+    pub fn machine(&self) -> &Machine {
+        self.controller.machine()
+    }
+
+    pub fn now(&self) -> Duration {
+        self.controller.feeder().card().now()
+    }
+
+    /// Takes a request. Each gets one answer, from [`Station::take_answers`].
+    pub fn request(&mut self, request: Request) {
+        let ticket = request.ticket;
+        match self.admit(&request).and_then(|()| self.carry_out(request)) {
+            Ok(Reply::Later) => {}
+            outcome => self.answers.push((ticket, outcome.map(drop))),
+        }
+    }
+
+    pub fn take_answers(&mut self) -> Vec<(Ticket, Result<(), Problem>)> {
+        std::mem::take(&mut self.answers)
+    }
+
+    fn carry_out(&mut self, request: Request) -> Outcome {
+        let Order::Command(command) = &request.order else { return self.edit(request) };
+        let ticket = Some(request.ticket);
+        match command.clone() {
+            Command::Start {} => return self.cycle_start(ticket),
+            Command::Restart { line, file, serial, side } => return self.restart(ticket, line, file, serial, side),
+            Command::Mdi { text } => return self.mdi(ticket, text),
+            Command::TakeControl { .. } | Command::ReleaseControl {} => {}
+            Command::Mode { mode } => self.change_mode(mode)?,
+            Command::Hold {} => self.hold(),
+            Command::Reset {} => self.reset(),
+            Command::Stop {} => self.end(Ending::Abort),
+            Command::Override { feed, rapid, spindle } => self.set_overrides([feed, rapid, spindle])?,
+            command @ Command::Switch { .. } => self.set_switches(&command)?,
+            Command::Jog { axis, direction, feed, rapid } => self.jog(self.axis(axis)?, direction, feed, rapid)?,
+            Command::JogKeep {} => self.keep_jogging()?,
+            Command::JogStop {} => self.stop_jogging(),
+            Command::Step { axis, direction } => self.step(self.axis(axis)?, direction)?,
+            Command::Increment { size, axis } => self.set_increment(size, axis)?,
+            Command::Handwheel { clicks } => self.turn_wheel(clicks)?,
+            Command::Home { axis, position } => self.home(axis, position)?,
+            Command::ProgramZero {} => self.return_to_program_zero()?,
+            Command::Spindle { turning, rpm } => self.work_spindle(turning, rpm)?,
+            Command::Output { name, on } => self.work_output(name, on)?,
+            Command::SetRelative { axis, value } => self.set_relative(self.axis(axis)?, value)?,
+            Command::RecordPosition {} => self.recorded = Some(self.known_position()?),
+            Command::MarkPoint {} => self.marked_point = Some(self.known_position()? - self.modal.total_offset),
+            Command::ProbeTool { offset, axis, direction } => self.probe_tool(offset, self.axis(axis)?, direction)?,
+            Command::SetGroove {} => self.set_groove()?,
+            Command::ClearGroove {} => self.require_rest().map(|()| self.groove = None)?,
+            Command::Simulate { input, on } => self.simulate(&input, on)?,
+            _ => return self.edit(request),
+        }
+        Ok(Reply::Now)
+    }
+
+    /// Talks to the card once, and lets the phase go on. An error means that the card is lost.
+    pub fn poll(&mut self) -> Result<(), LinkError> {
+        let before = *self.controller.feeder().status();
+        let polled = self.controller.poll();
+        let seconds = self.measure(&before);
+        self.take_events();
+        self.watch(&before, polled.err())?;
+        self.count_clicks();
+        let ready = self.controller.activity() == halfnut_control::Activity::Ready;
+        let status = *self.controller.feeder().status();
+        let went_on = match self.phase {
+            Phase::Idle if status.starts != before.starts && self.mode == Mode::Auto => {
+                self.cycle_start(None).map(drop)
+            }
+            Phase::Idle => self.follow_wheel(),
+            Phase::Checking(..) => self.await_check(),
+            Phase::Running if ready => self.finish_run(true),
+            Phase::Running => self.count_time(seconds),
+            Phase::Trying(_) => self.go_on_trying(ready, status.starts != before.starts),
+            Phase::Stopping if ready => self.finish_stopping(),
+            Phase::Stopping => Ok(()),
+            _ => self.go_on_by_hand(ready, status.held && !before.held),
+        };
+        went_on.unwrap_or_else(|problem| self.warn(problem));
+        self.keep();
+        Ok(())
+    }
+
+    pub fn activity(&self) -> Activity {
+        use halfnut_control::Activity as Job;
+        match (&self.phase, self.controller.activity()) {
+            (Phase::Idle, _) if !self.alarms.is_empty() => Activity::Alarm,
+            (Phase::Idle, _) => Activity::Idle,
+            (Phase::Checking(..), _) => Activity::Checking,
+            (Phase::Running, Job::Held | Job::Interrupted(_)) => Activity::Held,
+            (Phase::Running, Job::AwaitingStart) => Activity::Waiting,
+            (Phase::Running, _) => Activity::Running,
+            (Phase::Trying(_), _) => Activity::Trying,
+            (Phase::Jogging { .. }, _) => Activity::Jogging,
+            (Phase::Moving | Phase::Probing { .. }, _) => Activity::Moving,
+            (Phase::Homing { .. }, _) => Activity::Homing,
+            (Phase::Stopping, _) => Activity::Stopping,
+        }
+    }
+
+    /// Refuses unless the machine is idle, with no alarm, in one of these modes.
+    fn require(&self, modes: &[Mode]) -> Result<(), Problem> {
+        if !modes.contains(&self.mode) {
+            let names: Vec<String> = modes.iter().map(name_of).collect();
+            let cause = format!("this cannot be done in {} mode", name_of(self.mode));
+            return refuse(Kind::State, cause, format!("change to {} mode", names.join(" or ")));
+        }
+        self.require_rest()?;
+        match self.alarms.first() {
+            Some(Notice { problem, .. }) => {
+                let remedy = format!("{}; then reset", problem.remedy);
+                refuse(Kind::State, format!("there is an alarm: {}", problem.cause), remedy)
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn require_rest(&self) -> Result<(), Problem> {
+        match self.phase {
+            Phase::Idle => Ok(()),
+            _ => refuse(Kind::State, format!("the machine is {}", name_of(self.activity())), "let it end, or reset"),
+        }
+    }
+
+    fn unhomed(&self) -> Option<Axis> {
+        self.machine().axis.keys().copied().find(|axis| !self.homed[*axis as usize])
+    }
+
+    /// Where the slides stand, at rest and homed.
+    fn known_position(&self) -> Result<Point, Problem> {
+        self.require_rest()?;
+        match self.unhomed() {
+            Some(axis) => refuse(Kind::State, format!("the position of {axis} is not known"), "home it"),
+            None => Ok(self.controller.position()),
+        }
+    }
+
+    fn axis(&self, letter: Letter) -> Result<Axis, Problem> {
+        let axis = letter.into();
+        match self.machine().axis.contains_key(&axis) {
+            true => Ok(axis),
+            false => refuse(Kind::Invalid, format!("the machine has no {axis} axis"), "name one that it has"),
+        }
+    }
+
+    fn change_mode(&mut self, mode: Mode) -> Result<(), Problem> {
+        if mode != self.mode {
+            self.require_rest()?;
+            (self.mode, self.hand.clicks) = (mode, 0);
+        }
+        Ok(())
+    }
+
+    fn simulate(&mut self, name: &str, on: bool) -> Result<(), Problem> {
+        let input = self.machine().inputs.get(name).copied();
+        match (self.controller.card_mut().lathe(), input) {
+            (Some(lathe), Some(input)) => lathe.set_input(input, on),
+            (None, _) => return refuse(Kind::State, "the machine is not simulated", "work the real switch"),
+            (_, None) => return refuse(Kind::Invalid, "there is no such input", "name one of the machine's inputs"),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,141 @@
+//! Loads, checks and winds forward a program, away from the thread that feeds the card.
+
+use halfnut_control::restart::{self, Approach};
+use halfnut_control::{Groove, Locks, Marked, Program, check_program};
+use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source};
+use halfnut_machine::Machine;
+
+use crate::api::{Kind, Problem, refuse};
+use crate::programs::{Folder, Shelf};
+
+/// All that decides what a program does, besides its text.
+#[derive(Clone)]
+pub struct Footing {
+    pub setup: Setup,
+    pub modal: Modal,
+    pub outputs_on: Vec<String>,
+}
+
+impl Footing {
+    pub fn interpreter(&self, source: &Source, shelf: &Shelf, laps: bool) -> Interpreter {
+        let mut interpreter = Interpreter::new(source.clone(), shelf.clone(), &Setup { laps, ..self.setup.clone() });
+        interpreter.carry_on(&self.modal, self.outputs_on.iter().map(String::as_str));
+        interpreter
+    }
+
+    pub fn program(&self, source: &Source, shelf: &Shelf, laps: bool) -> Program {
+        Program::new(self.interpreter(source, shelf, laps), self.setup.start)
+    }
+
+    /// The first move: the spindle as the program takes it over.
+    pub fn given(&self) -> std::iter::Once<Marked> {
+        std::iter::once(Marked::own(Location::default(), Action::Spindle(self.modal.spindle)))
+    }
+}
+
+pub enum Text {
+    File(String),
+    Typed(String),
+}
+
+pub enum Entry {
+    Line(String, u32),
+    Move(u64),
+}
+
+pub struct Restart {
+    pub entry: Entry,
+    pub side: Approach,
+    /// The footing is that of the run being taken up.
+    pub start_is_known: bool,
+}
+
+pub struct Task {
+    pub text: Text,
+    pub folder: Folder,
+    pub machine: Machine,
+    pub footing: Footing,
+    pub here: Point,
+    pub locks: Locks,
+    pub groove: Option<Groove>,
+    pub restart: Option<Restart>,
+    pub ring_words: usize,
+}
+
+pub struct Prepared {
+    pub program: Program,
+    pub seconds: f64,
+    pub warnings: Vec<Problem>,
+    /// The file, if it is one, and the footing if it starts at its top.
+    pub file: Option<String>,
+    pub footing: Option<Footing>,
+}
+
+fn blame(program: &Program, alarm: &Alarm) -> Problem {
+    match program.interpreter() {
+        Some(interpreter) => Problem::in_program(alarm, interpreter.sources()),
+        None => Problem::at_line(Kind::Program, alarm, None),
+    }
+}
+
+impl Task {
+    pub fn prepare(self) -> Result<Prepared, Problem> {
+        let (source, file) = match &self.text {
+            Text::File(name) => (self.folder.source(name)?, Some(name.clone())),
+            Text::Typed(text) => (Source::new("MDI", text.as_str()), None),
+        };
+        let shelf = self.folder.shelf();
+        let mut unmoved = self.footing.interpreter(&source, &shelf, false);
+        let shift =
+            self.groove.map_or(Ok(0.0), |groove| groove.phase_shift_deg(&mut unmoved, self.footing.setup.start));
+        let shift = shift.map_err(|alarm| Problem::in_program(&alarm, unmoved.sources()))?;
+        let serial = self.restart.as_ref().map(|restart| self.find(restart, &source, &shelf)).transpose()?;
+        let build = |laps| {
+            let mut program = self.footing.program(&source, &shelf, laps);
+            (program.locks, program.phase_shift_deg) = (self.locks, shift);
+            if let Some((restart, serial)) = self.restart.as_ref().zip(serial) {
+                let skipped = restart::skip_to(&mut program, self.footing.setup.start, serial);
+                let skipped = skipped.map_err(|alarm| blame(&program, &alarm))?;
+                program.prepend(skipped.approach(self.here, restart.side, self.machine.jog.feed).into_iter());
+            }
+            program.prepend(self.footing.given());
+            Ok::<_, Problem>(program)
+        };
+        let mut trial = build(false)?;
+        let checked = check_program(&mut trial, &self.machine, self.here, self.ring_words);
+        let checked = checked.map_err(|alarm| blame(&trial, &alarm))?;
+        let doubts = trial.interpreter().into_iter().flat_map(Interpreter::warnings).chain(&checked.warnings);
+        Ok(Prepared {
+            warnings: doubts.take(10).map(|warning| blame(&trial, warning)).collect(),
+            program: build(file.is_some())?,
+            seconds: checked.summary.seconds,
+            file,
+            footing: self.restart.is_none().then_some(self.footing),
+        })
+    }
+
+    /// The number of the move to restart at.
+    fn find(&self, restart: &Restart, source: &Source, shelf: &Shelf) -> Result<u64, Problem> {
+        let serial = match &restart.entry {
+            Entry::Move(serial) => *serial,
+            Entry::Line(file, line) => {
+                let mut program = self.footing.program(source, shelf, false);
+                restart::first_move_of(&mut program, file, *line).map_err(|alarm| blame(&program, &alarm))?
+            }
+        };
+        let reach = |nudge_mm: f64| {
+            let mut footing = self.footing.clone();
+            [Axis::X, Axis::Z].into_iter().for_each(|axis| footing.setup.start[axis] += nudge_mm);
+            let mut program = footing.program(source, shelf, false);
+            let skipped =
+                restart::skip_to(&mut program, footing.setup.start, serial).map_err(|it| blame(&program, &it))?;
+            Ok::<_, Problem>([skipped.position, skipped.total_offset].map(|point| point.0.map(|mm| (mm * 1e5).round())))
+        };
+        if !restart.start_is_known && reach(0.0)? != reach(0.1)? {
+            let cause =
+                "that place depends on where the program started (G50, or U and W), and it has not been started";
+            return refuse(Kind::State, cause, "bring the tool to the start, start the program, reset, and restart");
+        }
+        Ok(serial)
+    }
+}

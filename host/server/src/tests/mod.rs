@@ -1,0 +1,1 @@
+//! The station on the virtual lathe, in simulated time.
