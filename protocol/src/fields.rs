@@ -102,12 +102,12 @@ named_constants! {
     ENCODER_REVERSE = Field::new(0, 8, 1);
     /// Count up on each rise of A, and ignore B.
     ENCODER_PULSES = Field::new(0, 9, 1);
-    /// The input to watch.
-    LATCH_INPUT = Field::new(0, 0, 6);
+    /// The input to watch; from 64 up, the spindle's index.
+    LATCH_INPUT = Field::new(0, 0, 7);
     /// The level that trips the latch.
-    LATCH_LEVEL = Field::new(0, 6, 1);
+    LATCH_LEVEL = Field::new(0, 7, 1);
     /// The latch is in use.
-    LATCH_ARMED = Field::new(0, 7, 1);
+    LATCH_ARMED = Field::new(0, 16, 1);
     /// As `ENCODER_FILTER`.
     LATCH_FILTER = Field::new(0, 8, 8);
 

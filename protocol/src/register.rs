@@ -133,7 +133,7 @@ impl Encoder {
 /// Keeps the step counts of the first clock at which an input has a level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Latch {
-    /// The digital input: a probe, a home switch or a motor's index.
+    /// The digital input: a probe, a home switch or a motor's index. Or [`Latch::SPINDLE_INDEX`].
     pub input: u8,
     /// Trip when it is on, or when it is off.
     pub level: bool,
@@ -142,6 +142,9 @@ pub struct Latch {
 }
 
 impl Latch {
+    /// The `input` that is the index line of the spindle's encoder.
+    pub const SPINDLE_INDEX: u8 = 64;
+
     /// The register's value. Zero disarms the latch.
     pub fn encode(&self) -> u64 {
         let mut words = [0];

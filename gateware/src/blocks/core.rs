@@ -122,6 +122,7 @@ impl Logic for Core {
         self.spindle_forward.next = self.spindle.forward.val();
         self.spindle_reverse.next = self.spindle.reverse.val();
         self.io.inputs.next = self.inputs.val();
+        self.io.spindle_index.next = self.enc_z.val();
         self.outputs.next = self.io.outputs.val();
 
         self.read.next = self.host.read.val() | self.spindle_encoder.read.val() | self.io.read.val();

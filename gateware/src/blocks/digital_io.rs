@@ -1,7 +1,7 @@
 //! Digital inputs and outputs, and the trigger of the position latch.
 //!
 //! Outputs change at the start of a tick, with the motion of that tick. The latch trips
-//! `LATCH_FILTER + 5` clocks after its input, and no sooner than a tick after it was armed.
+//! `LATCH_FILTER + 5` clocks after its input (+ 3 after the spindle's index), and no sooner than a tick after it was armed.
 
 use halfnut_protocol::fields::{LATCH_ARMED, LATCH_FILTER, LATCH_INPUT, LATCH_LEVEL};
 use halfnut_protocol::{Layout, Register};
@@ -17,19 +17,22 @@ pub struct DigitalIo {
     pub bus: Signal<In, Bus>,
     pub read: Signal<Out, Bits<32>>,
     pub inputs: Signal<In, Bits<64>>,
+    pub spindle_index: Signal<In, Bit>,
     pub outputs: Signal<Out, Bits<64>>,
     /// Set for the one clock at which the axes are to keep their counts.
     pub latch: Signal<Out, Bit>,
     pub latched: Signal<Out, Bit>,
     levels: Setting<64>,
     inverted: Setting<64>,
-    latch_input: Setting<6>,
+    latch_input: Setting<7>,
     latch_level: Setting<1>,
     latch_armed: Setting<1>,
     latch_length: Setting<8>,
     first: DFF<Bits<64>>,
     second: DFF<Bits<64>>,
     on: Signal<Local, Bits<64>>,
+    input_number: Signal<Local, Bits<6>>,
+    watched: Signal<Local, Bit>,
     latch_filter: LineFilter,
     /// The filter has forgotten the input that it watched before.
     settled: DFF<Bit>,
@@ -49,6 +52,7 @@ impl DigitalIo {
             bus: Signal::default(),
             read: Signal::default(),
             inputs: Signal::default(),
+            spindle_index: Signal::default(),
             outputs: Signal::default(),
             latch: Signal::default(),
             latched: Signal::default(),
@@ -61,6 +65,8 @@ impl DigitalIo {
             first: DFF::default(),
             second: DFF::default(),
             on: Signal::default(),
+            input_number: Signal::default(),
+            watched: Signal::default(),
             latch_filter: LineFilter::default(),
             settled: DFF::default(),
             tripped: DFF::default(),
@@ -96,8 +102,12 @@ impl Logic for DigitalIo {
         self.read.next = self.low_port.read.val() | self.high_port.read.val();
 
         self.latch_filter.length.next = self.latch_length.value.val();
-        self.latch_filter.line.next =
-            self.on.val().get_bit(self.latch_input.value.val().index()) == self.latch_level.value.val().any();
+        self.input_number.next = self.latch_input.value.val().get_bits::<6>(0);
+        self.watched.next = self.on.val().get_bit(self.input_number.val().index());
+        if self.latch_input.value.val().get_bit(6) {
+            self.watched.next = self.spindle_index.val();
+        }
+        self.latch_filter.line.next = self.watched.val() == self.latch_level.value.val().any();
         self.latch.next = self.settled.q.val() & self.latch_filter.level.val() & !self.tripped.q.val();
         if self.latch.val() {
             self.tripped.d.next = true;

@@ -3,7 +3,7 @@
 #[path = "../../../protocol/tests/examples/hex.rs"]
 mod hex;
 
-use halfnut_cores::{Change, Core, Model, Outputs, Rtl, Transfer};
+use halfnut_cores::{Change, Core, Inputs, Model, Outputs, Rtl, Transfer};
 use halfnut_gateware::{Port, emit};
 use halfnut_protocol::units::{TICK_CLOCKS, WATCHDOG_TICKS};
 use halfnut_protocol::*;
@@ -186,6 +186,30 @@ fn a_path_that_just_ends_is_an_underrun_and_goes_on_when_more_comes() {
         bench.control.resume += 1;
         let status = bench.play(&Record::Segment(segment(4, true)).encode());
         assert_eq!((status.faults.is_empty(), status.steps[0]), (true, 12));
+    }
+}
+
+#[test]
+fn the_latch_keeps_the_step_count_of_an_input_or_of_the_spindle_s_index() {
+    let edges = [
+        (5, Inputs { digital: 1 << 5, ..Inputs::default() }),
+        (Latch::SPINDLE_INDEX, Inputs { enc_z: true, ..Inputs::default() }),
+    ];
+    for (mut bench, (input, pins)) in edges.into_iter().flat_map(|edge| Bench::configured().map(|bench| (bench, edge)))
+    {
+        let latch = Record::Set {
+            register: Register::Latch,
+            axis: 0,
+            value: Latch { input, level: true, filter_clocks: 0 }.encode(),
+        };
+        let slow = Record::Segment(Segment { span: 100 << 12, ..segment(1000, true) });
+        assert_eq!(bench.play(&[&*latch.encode(), &*slow.encode()].concat()).latched, None);
+        let clock = bench.clock + 1234;
+        bench.core.tick(&[Change { clock, pins }], &mut bench.changes);
+        bench.clock += TICK_CLOCKS as u64;
+        let latched = bench.play(&[]).latched.unwrap()[0];
+        bench.changes.retain(|change| change.clock <= clock);
+        assert!(latched > 100 && latched as usize == bench.steps_at_pins(), "{latched}");
     }
 }
 

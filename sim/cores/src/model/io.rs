@@ -6,6 +6,7 @@ use halfnut_protocol::Register;
 use halfnut_protocol::fields::{LATCH_ARMED, LATCH_FILTER, LATCH_INPUT, LATCH_LEVEL};
 
 use super::line_filter::LineFilter;
+use crate::Inputs;
 
 #[derive(Default)]
 pub struct DigitalIo {
@@ -27,15 +28,16 @@ impl DigitalIo {
     }
 
     /// Returns the clock at which the latch trips, if it does.
-    pub fn run(&mut self, clocks: Range<u64>, pins: u64, live: &[i64]) -> Option<u64> {
+    pub fn run(&mut self, clocks: Range<u64>, inputs: &Inputs, live: &[i64]) -> Option<u64> {
         let (latch, inverted) = (live[Register::Latch as usize], live[Register::InvertedInputs as usize]);
         let length = LATCH_FILTER.of(latch) as u64;
-        let (mut clock, mut trip) = (clocks.start, None);
+        let (mut clock, mut trip, pins) = (clocks.start, None, inputs.digital);
         while clock < clocks.end {
             if self.settled && self.filter.level && !self.tripped {
                 (self.tripped, trip) = (true, Some(clock));
             }
-            let line = self.on(inverted) >> LATCH_INPUT.of(latch) & 1 == LATCH_LEVEL.of(latch);
+            let watched = self.on(inverted).checked_shr(LATCH_INPUT.of(latch) as u32).unwrap_or(inputs.enc_z.into());
+            let line = watched & 1 == LATCH_LEVEL.of(latch);
             let synchronised = pins == self.first && pins == self.second;
             let quiet = if synchronised { self.filter.quiet_clocks(line, length).min(clocks.end - clock) } else { 0 };
             if quiet == 0 {

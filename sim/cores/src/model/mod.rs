@@ -129,7 +129,7 @@ impl Model {
             for encoder in &mut self.encoders[1..] {
                 encoder.run(from..change.clock, &self.inputs, self.live[Register::OtherEncoders as usize]);
             }
-            trip = trip.or(self.io.run(from..change.clock, self.inputs.digital, &self.live));
+            trip = trip.or(self.io.run(from..change.clock, &self.inputs, &self.live));
             from = change.clock;
             if from < end {
                 self.inputs = change.pins;

@@ -174,7 +174,7 @@ impl Host {
             }
             3..7 => {
                 let latch =
-                    Latch { input: self.rng.u8(..64), level: self.rng.bool(), filter_clocks: self.rng.u8(..12) };
+                    Latch { input: self.rng.u8(..90), level: self.rng.bool(), filter_clocks: self.rng.u8(..12) };
                 self.push(Record::Set { register: Register::Latch, axis: 0, value: latch.encode() });
             }
             7..10 => {
