@@ -1,5 +1,6 @@
 //! Programs go in, and the card's pins are judged. With `--nocapture` the tests print their figures.
 
+mod curves;
 mod faults;
 mod feeds;
 mod random;

@@ -6,7 +6,8 @@ use halfnut_gcode::{Action, Axis, Dialect, Interpreter, Path, Point, Setup, Sour
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let [choice, text @ ..] = bytes else { return };
-    let mut setup = Setup { dialect: Dialect::ALL[usize::from(choice % 5)], axes: Axis::ALL.into(), ..Setup::default() };
+    let mut setup =
+        Setup { dialect: Dialect::ALL[usize::from(choice % 5)], axes: Axis::ALL.into(), ..Setup::default() };
     setup.start = Point([50.0, 0.0, 50.0, 0.0, 0.0, 0.0]);
     setup.settings.max_repeats = Some(2000);
     setup.tools.tools.insert(1, Tool { x: 3.0, radius: 0.8, tip: 3, wear_z: 0.1, ..Tool::default() });

@@ -1,6 +1,6 @@
 //! One block said in the other control's words.
 
-use crate::dialect::codes::{G, Hole, M, Mode, Motion, Once, g_name};
+use crate::dialect::codes::{G, Hole, LAST_G, M, Mode, Motion, Once, g_name};
 use crate::dialect::habits::{Corners, Pockets, Repeat, RunOutWords};
 use crate::refusal::Fallible;
 use crate::run::Control;
@@ -24,7 +24,7 @@ pub(super) fn pointed(letter: u8, value: f64, decimals: usize) -> String {
 
 impl Control {
     pub(super) fn g_word(&self, code: G) -> Option<String> {
-        (0..=1650).find(|number| self.g_codes[usize::from(*number)] == Some(code)).map(g_name)
+        (0..=LAST_G).find(|number| self.g_codes[usize::from(*number)] == Some(code)).map(g_name)
     }
 
     pub(super) fn m_word(&self, code: M) -> Option<String> {

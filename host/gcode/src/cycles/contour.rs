@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::roughing::Roughing;
-use crate::dialect::codes::{Motion, ZX};
+use crate::dialect::codes::{Motion, Once, ZX};
 use crate::dialect::habits::Pockets;
 use crate::refusal::{Fallible, blame, refuse};
 use crate::run::output::{Pace, Stroke};
@@ -20,6 +20,8 @@ const MAX_PIECES: usize = 4000;
 pub(crate) struct ContourCycle {
     pub first: u32,
     pub last: u32,
+    /// The cycle's own block, if it has M codes that act afterward.
+    pub block: Option<Block>,
     kind: Kind,
     start: Point,
     modes: Modes,
@@ -147,8 +149,15 @@ impl Control {
         }
         self.settle()?;
         self.pay_offset()?;
-        let cycle =
-            ContourCycle { first, last, kind, start: self.position, modes: self.modes, spindles: self.spindles };
+        let cycle = ContourCycle {
+            first,
+            last,
+            block: None,
+            kind,
+            start: self.position,
+            modes: self.modes,
+            spindles: self.spindles,
+        };
         if !self.modes.motion.draws() || self.modes.hole.is_some() {
             (self.modes.motion, self.modes.hole) = (Motion::Line, None);
         }
@@ -162,7 +171,13 @@ impl Control {
     }
 
     /// The last block of the contour has been run. What follows belongs to the cycle's own line.
-    pub fn close_contour(&mut self, cycle: ContourCycle, at: Location) -> Fallible {
+    pub fn close_contour(&mut self, mut cycle: ContourCycle, at: Location) -> Fallible {
+        let block = cycle.block.take();
+        self.cut_contour(cycle, at)?;
+        block.map_or(Ok(()), |block| self.after_move(&block, Some(Once::Finish)))
+    }
+
+    fn cut_contour(&mut self, cycle: ContourCycle, at: Location) -> Fallible {
         self.refuse_open_curve()?;
         self.refuse_open_corner()?;
         (self.pipeline.in_contour, self.at) = (false, at);

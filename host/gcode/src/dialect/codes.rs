@@ -6,6 +6,9 @@ use crate::Rotation::{self, Forward, Reverse};
 /// A G number times ten, so that G12.1 is 121.
 pub(crate) type GNumber = u16;
 
+/// G165, the highest that any dialect has.
+pub(crate) const LAST_G: GNumber = 1650;
+
 pub(crate) fn g_name(number: GNumber) -> String {
     match number % 10 {
         0 => format!("G{:02}", number / 10),

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::codes::{G, GNumber, GTable, M, MTable, g, m};
-use crate::settings::{BareNumbers, CodeSystem, Parameters, Pecks, Semicolon};
+use super::codes::{G, GNumber, GTable, LAST_G, M, MTable, g};
+use crate::settings::{CodeSystem, Parameters};
 
 /// The words that round or chamfer a corner, beside those with a comma.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -182,6 +182,15 @@ impl Habits {
         }
     }
 
+    /// The same as a table, for the fast path.
+    pub fn g_codes_by_number(&self, system: CodeSystem) -> Vec<Option<G>> {
+        let mut codes = vec![None; usize::from(LAST_G) + 1];
+        for (number, _) in self.g_codes.iter().copied().chain([g::SYSTEM_B]).flatten() {
+            codes[usize::from(*number)] = self.g_code(*number, system);
+        }
+        codes
+    }
+
     pub fn m_code(&self, number: u16) -> Option<M> {
         self.m_codes.iter().rev().flat_map(|table| *table).find(|(it, _)| *it == number).map(|(_, code)| *code)
     }
@@ -199,256 +208,3 @@ impl Habits {
 
 /// Keys from here on stand for alarms that only other manuals number.
 const NOT_IN_GSK: u16 = 9000;
-
-pub(crate) const GSK988TA: Habits = Habits {
-    name: "gsk988ta",
-    g_codes: &[g::COMMON, g::THREE_AXES, g::TURNING_CENTRE, g::GSK988TA],
-    m_codes: &[m::COMMON, m::GEARS, m::SECOND_SPINDLE, m::THIRD_SPINDLE, m::GSK_FAMILY, m::GSK988TA],
-    defaults: Parameters::BASE,
-    alarm_numbers: None,
-    macros: Macros::B,
-    both_words: BothWords::Later,
-    star_ends_block: false,
-    pointed_counts: false,
-    strict: true,
-    lone_one_shots: false,
-    lead_is_feed: false,
-    long_arcs: true,
-    off_circle: OffCircle::ArcThenLine,
-    corners: Corners::CommaOnly,
-    offsets: 99,
-    short_t: false,
-    one_offset_table: false,
-    g54_p: 1,
-    g50_before_offset: true,
-    reference_drops_offset: false,
-    bare_g28_homes: false,
-    relative_g52_g53: false,
-    skip_needs_g98: true,
-    repeat: Repeat::EmptyBlock,
-    pockets: Pockets::BothAxesInFirstBlock,
-    pockets_ignore_w: true,
-    skips_to_contour: false,
-    contour_calls: false,
-    one_block_cycles: false,
-    least_pattern_passes: 1,
-    face_groove_diameters: false,
-    signed_relief_skips: false,
-    start_angle_in_degrees: false,
-    start_angle_overrides_starts: false,
-    threads_per_inch: None,
-    lead_change: b'R',
-    lead_is_first_turn: false,
-    run_out_words: RunOutWords::Lengths,
-    least_cut: LeastCut::OnNominalDepth,
-    thread_cycle_diameters: false,
-    taps_only_inward: false,
-    floating_tap_restarts: false,
-    unsigned_holes: false,
-    nose_idle_blocks: 2,
-    nose_forbids_threads: false,
-    nose_forbids_calls: false,
-    packed_call_count: true,
-    call_depth: 12,
-    main_return_jumps: false,
-    m9000_calls: false,
-    stop_before_reversal: false,
-};
-
-pub(crate) const FANUC: Habits = Habits {
-    name: "fanuc",
-    g_codes: &[g::COMMON, g::THREE_AXES, g::TURNING_CENTRE, g::GSK988TA, g::FANUC],
-    m_codes: &[m::COMMON, m::GEARS, m::FANUC],
-    defaults: Parameters {
-        bare_numbers: BareNumbers::Increments,
-        semicolon: Semicolon::EndOfBlock,
-        per_turn: true,
-        feed_per_minute: 0.0,
-        feed_per_turn: 0.0,
-        m_codes_per_block: 3,
-        require_arc_radius: true,
-        refuse_small_radius: true,
-        arc_tolerance: 0.02,
-        min_surface_rpm: 0.0,
-        rough_depth: 0.0,
-        rough_retract: 0.5,
-        refuse_bad_start: false,
-        groove_back_off: 0.5,
-        thread_allowance: 0.0,
-        drill_pecks: Pecks::Deep,
-        ..Parameters::BASE
-    },
-    alarm_numbers: Some(&[]),
-    pointed_counts: true,
-    strict: false,
-    lead_is_feed: true,
-    off_circle: OffCircle::Spiral,
-    corners: Corners::Plain,
-    short_t: true,
-    g50_before_offset: false,
-    skip_needs_g98: false,
-    repeat: Repeat::Never,
-    pockets_ignore_w: false,
-    skips_to_contour: true,
-    one_block_cycles: true,
-    lead_change: b'K',
-    run_out_words: RunOutWords::None,
-    least_cut: LeastCut::OnRealDepth,
-    floating_tap_restarts: true,
-    nose_idle_blocks: 6,
-    main_return_jumps: true,
-    ..GSK988TA
-};
-
-pub(crate) const KY980TC: Habits = Habits {
-    name: "ky980tc",
-    g_codes: &[g::COMMON, g::THREE_AXES, g::KY980TC],
-    m_codes: &[m::COMMON, m::GEARS, m::SECOND_SPINDLE, m::GSK_FAMILY, m::KY980TC],
-    defaults: Parameters {
-        semicolon: Semicolon::EndOfBlock,
-        feed_per_turn: 0.0,
-        refuse_repeated_words: true,
-        require_arc_radius: true,
-        refuse_small_radius: true,
-        wear_moves: false,
-        min_surface_rpm: 100.0,
-        rough_depth: 0.0,
-        refuse_bad_start: false,
-        groove_back_off: 0.0,
-        run_out_tenths: 5.0,
-        thread_allowance: 0.0,
-        thread_angle: 0.0,
-        corner_words: false,
-        ..Parameters::BASE
-    },
-    alarm_numbers: Some(&[(6370..=6370, 41), (6373..=6380, 41), (9131..=9131, 131)]),
-    macros: Macros::RealH,
-    both_words: BothWords::Absolute,
-    star_ends_block: true,
-    lone_one_shots: true,
-    off_circle: OffCircle::MoveCentre,
-    corners: Corners::LengthAndRadius,
-    offsets: 32,
-    reference_drops_offset: true,
-    skip_needs_g98: false,
-    repeat: Repeat::Never,
-    pockets: Pockets::TurningOnly,
-    skips_to_contour: true,
-    least_pattern_passes: 2,
-    face_groove_diameters: true,
-    threads_per_inch: Some(b'I'),
-    run_out_words: RunOutWords::KeptLengths,
-    nose_idle_blocks: 1,
-    nose_forbids_threads: true,
-    nose_forbids_calls: true,
-    call_depth: 4,
-    main_return_jumps: true,
-    m9000_calls: true,
-    stop_before_reversal: true,
-    ..GSK988TA
-};
-
-#[rustfmt::skip]
-const K1000T_ALARMS: &[(RangeInclusive<u16>, u16)] = &[
-    (11..=11, 3), (12..=12, 4), (13..=13, 5), (14..=14, 6), (15..=15, 7), (16..=16, 9), (17..=17, 10), (60..=60, 11),
-    (103..=103, 11), (9012..=9012, 12), (104..=104, 14), (9023..=9023, 23), (51..=51, 30), (180..=180, 31),
-    (6371..=6371, 34), (9036..=9036, 36), (6373..=6380, 41), (6419..=6419, 50), (6402..=6403, 51), (9052..=9052, 52),
-    (9054..=9054, 54), (6408..=6408, 55), (6217..=6218, 61), (6248..=6251, 62), (6260..=6285, 62), (6219..=6219, 63),
-    (6243..=6247, 65), (6212..=6216, 66), (6406..=6406, 69), (280..=280, 76), (281..=281, 77), (282..=282, 78),
-    (9080..=9080, 80), (211..=211, 81), (212..=212, 82), (213..=214, 83), (9092..=9092, 92), (6353..=6353, 111),
-    (6338..=6338, 112), (9114..=9114, 114), (6334..=6334, 115), (6352..=6352, 116), (6337..=6337, 119),
-    (6345..=6345, 128),
-];
-
-pub(crate) const K1000T: Habits = Habits {
-    name: "k1000t",
-    g_codes: &[g::COMMON, g::K1000T],
-    m_codes: &[m::COMMON, m::GEARS, m::K1000T],
-    defaults: Parameters {
-        bare_numbers: BareNumbers::Increments,
-        semicolon: Semicolon::EndOfBlock,
-        per_turn: true,
-        start_in_g01: true,
-        feed_per_minute: 0.0,
-        feed_per_turn: 0.0,
-        require_arc_radius: true,
-        refuse_small_radius: true,
-        geometry_moves: true,
-        min_surface_rpm: 99.0,
-        rough_depth: 0.0,
-        rough_retract: 0.5,
-        refuse_bad_start: false,
-        pattern_stock_x: 1.0,
-        pattern_stock_z: 2.0,
-        pattern_passes: 2,
-        groove_back_off: 0.5,
-        run_out_tenths: 10.0,
-        thread_min_cut: 0.02,
-        thread_allowance: 0.02,
-        thread_finish_passes: 2,
-        thread_angle: 0.0,
-        corner_words: false,
-        ..Parameters::BASE
-    },
-    alarm_numbers: Some(K1000T_ALARMS),
-    macros: Macros::IntegerH,
-    lead_is_feed: true,
-    long_arcs: false,
-    corners: Corners::RightAngle,
-    offsets: 32,
-    one_offset_table: true,
-    g54_p: 0,
-    reference_drops_offset: true,
-    skip_needs_g98: false,
-    repeat: Repeat::AnyBlock,
-    pockets: Pockets::Never,
-    skips_to_contour: true,
-    start_angle_in_degrees: true,
-    threads_per_inch: Some(b'I'),
-    lead_change: b'K',
-    run_out_words: RunOutWords::Ratio,
-    least_cut: LeastCut::OnRealDepth,
-    start_angle_overrides_starts: true,
-    taps_only_inward: true,
-    floating_tap_restarts: true,
-    nose_idle_blocks: 1,
-    nose_forbids_calls: true,
-    call_depth: 4,
-    main_return_jumps: true,
-    stop_before_reversal: true,
-    ..GSK988TA
-};
-
-pub(crate) const BSERIES: Habits = Habits {
-    name: "bseries",
-    g_codes: &[g::COMMON, g::THREE_AXES, g::TURNING_CENTRE, g::BSERIES],
-    m_codes: &[m::COMMON, m::SECOND_SPINDLE, m::THIRD_SPINDLE, m::BSERIES],
-    defaults: Parameters {
-        bare_numbers: BareNumbers::Units,
-        feed_per_minute: 1000.0,
-        feed_per_turn: 1.0,
-        require_arc_radius: false,
-        wear_moves: false,
-        refuse_non_monotonic: true,
-        ..FANUC.defaults
-    },
-    macros: Macros::Flat,
-    lead_is_feed: false,
-    long_arcs: false,
-    corners: Corners::CommaOnly,
-    offsets: 160,
-    bare_g28_homes: true,
-    relative_g52_g53: true,
-    pockets: Pockets::WordH,
-    contour_calls: true,
-    one_block_cycles: false,
-    signed_relief_skips: true,
-    start_angle_in_degrees: true,
-    threads_per_inch: Some(b'E'),
-    lead_is_first_turn: true,
-    run_out_words: RunOutWords::AngleAndTenths,
-    thread_cycle_diameters: true,
-    unsigned_holes: true,
-    packed_call_count: false,
-    ..FANUC
-};

@@ -1,6 +1,7 @@
 //! Dialects as data: a table of codes, default parameters and a few named strategies each.
 
 pub(crate) mod codes;
+mod controls;
 pub(crate) mod habits;
 pub(crate) mod table;
 
@@ -34,11 +35,11 @@ impl Dialect {
 
     pub(crate) fn habits(self) -> &'static Habits {
         match self {
-            Self::Gsk988ta => &habits::GSK988TA,
-            Self::Fanuc => &habits::FANUC,
-            Self::Ky980tc => &habits::KY980TC,
-            Self::K1000t => &habits::K1000T,
-            Self::Bseries => &habits::BSERIES,
+            Self::Gsk988ta => &controls::GSK988TA,
+            Self::Fanuc => &controls::FANUC,
+            Self::Ky980tc => &controls::KY980TC,
+            Self::K1000t => &controls::K1000T,
+            Self::Bseries => &controls::BSERIES,
         }
     }
 }

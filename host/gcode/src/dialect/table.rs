@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::Dialect;
-use super::codes::{G, Hole, M, Mode, Motion, Once, Side, Turn, g, g_name};
+use super::codes::{G, Hole, LAST_G, M, Mode, Motion, Once, Side, Turn, g, g_name};
 use crate::{CodeSystem, Rotation};
 
 /// Markdown tables of the G and M codes of all dialects.
@@ -20,7 +20,7 @@ pub fn code_tables() -> String {
                 }
             }
         };
-    table("G codes", 1650, &g_name, &|dialect, number| dialect.habits().g_code(number, CodeSystem::A).map(g_meaning));
+    table("G codes", LAST_G, &g_name, &|dialect, number| dialect.habits().g_code(number, CodeSystem::A).map(g_meaning));
     table("M codes", 999, &|number| format!("M{number:02}"), &|dialect, number| {
         dialect.habits().m_code(number).map(m_meaning)
     });

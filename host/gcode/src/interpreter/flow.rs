@@ -261,6 +261,7 @@ impl Interpreter {
             return refuse(UNNUMBERED, "the last block of a contour is a call", "end the contour on a move");
         }
         self.frame.next = run.resume.unwrap_or(self.frame.next);
-        self.control.close_contour(run.cycle, run.at)
+        self.control.close_contour(run.cycle, run.at)?;
+        self.control.request.take().map_or(Ok(()), |request| self.follow(request, here))
     }
 }

@@ -1,7 +1,7 @@
 //! Runs one block of NC words: modes, then F, S, T and M, then the move, then what follows a move.
 
-use super::Control;
 use super::numbers::AXIS_WORDS;
+use super::{Control, Request};
 use crate::dialect::codes::{G, GNumber, Hole, Mode, Motion, Once, g_name};
 use crate::dialect::habits::{Habits, Repeat};
 use crate::refusal::{Fallible, refuse};
@@ -40,7 +40,10 @@ impl Control {
             Some(once) => self.run_once(once, block)?,
             None => self.run_motion(block)?,
         }
-        if machine_words {
+        if let Some(Request::Contour(cycle)) = &mut self.request {
+            // What follows the move must wait for the whole cycle.
+            cycle.block = machine_words.then(|| block.clone());
+        } else if machine_words {
             self.after_move(block, once)?;
         }
         if block.unused() != 0 || !block.name.is_empty() {

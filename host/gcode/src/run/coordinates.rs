@@ -147,6 +147,12 @@ impl Control {
             let cause = format!("{word} names tool {station} with offset {offset}");
             return refuse(51, cause, format!("write the tool, then an offset of at most {}", self.habits.offsets));
         }
+        if offset != 0 && !self.tools.tools.is_empty() && !self.tools.tools.contains_key(&(offset as u16)) {
+            self.warn(
+                format!("offset {offset} is not among the tools, so it is zero"),
+                "measure the tool, or correct T",
+            );
+        }
         if station != 0 {
             self.act(Action::Tool { number: station as u16 })?;
         }

@@ -56,6 +56,13 @@ impl Control {
         let angle_letter = if plain & letters(b"A") != 0 { b'A' } else { COMMA_A };
         let words = AXIS_WORDS & !plain & !self.words_of_m_codes(block);
         self.spindles.positions |= block.has_any(words & letters(b"CH"));
+        let may_mean_axis = self.spindles.rotation[0].is_none() || start[Axis::C] != 0.0;
+        if plain & letters(b"C") != 0 && self.has_axis(Axis::C) && may_mean_axis {
+            self.warn(
+                "C is taken for a chamfer, not the C axis",
+                "write ,C for a chamfer, or position the axis with G00 C first",
+            );
+        }
         if self.modes.side.is_none() {
             self.note_next_wall(block)?;
         }

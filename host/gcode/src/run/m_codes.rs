@@ -125,7 +125,7 @@ impl Control {
         Ok(())
     }
 
-    pub(super) fn after_move(&mut self, block: &Block, once: Option<Once>) -> Fallible {
+    pub fn after_move(&mut self, block: &Block, once: Option<Once>) -> Fallible {
         let straight = matches!(self.modes.motion, Motion::Rapid | Motion::Line);
         if block.has(b'T') && once.is_none() && straight && !self.is_capturing() {
             self.pay_offset()?;

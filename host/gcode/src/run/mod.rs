@@ -125,7 +125,7 @@ impl Control {
             habits,
             parameters,
             settings: setup.settings.clone(),
-            g_codes: (0..=1650).map(|number| habits.g_code(number, parameters.code_system)).collect(),
+            g_codes: habits.g_codes_by_number(parameters.code_system),
             axes: Axis::ALL.map(|axis| setup.axes.contains(&axis)),
             at: Location { file: 0, line: 1 },
             modes: Modes {

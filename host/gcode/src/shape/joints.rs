@@ -19,6 +19,13 @@ pub(crate) enum Break {
 
 /// The two pieces cut short, with the break between them; `None` if it does not fit.
 pub(crate) fn break_corner(before: &Piece, after: &Piece, kind: Break) -> Option<[Piece; 3]> {
+    let turn = before.direction_at(before.end).perp_dot(after.direction_at(after.start));
+    // At a cusp only the curvatures say which side the corner opens to.
+    let other_side = || (turn.abs() < 1e-3).then(|| break_on_side(before, after, kind, -turn.signum())).flatten();
+    break_on_side(before, after, kind, turn.signum()).or_else(other_side)
+}
+
+fn break_on_side(before: &Piece, after: &Piece, kind: Break, side: f64) -> Option<[Piece; 3]> {
     let corner = before.end;
     let (incoming, outgoing) = (before.direction_at(corner), after.direction_at(corner));
     let (first, second) = (before.carrier(corner, 0.0), after.carrier(corner, 0.0));
@@ -40,7 +47,7 @@ pub(crate) fn break_corner(before: &Piece, after: &Piece, kind: Break) -> Option
             chamfer(leg_mm)?
         }
         Break::Round { radius_mm } => {
-            let left = radius_mm.copysign(incoming.perp_dot(outgoing));
+            let left = radius_mm * side;
             let (one, two) = (before.carrier(corner, left), after.carrier(corner, left));
             if [one, two].iter().any(|it| matches!(it, Carrier::Circle { radius, .. } if *radius <= 0.0)) {
                 return None;

@@ -308,7 +308,10 @@ fn mistyped_word(text: &Scanner, start: usize) -> String {
 
 fn no_number<T>(text: &Scanner, start: usize) -> Fallible<T> {
     let word = mistyped_word(text, start);
-    if word.get(1..).is_some_and(|rest| rest.contains('O') && rest.contains(|c: char| c.is_ascii_digit())) {
+    if word
+        .get(1..)
+        .is_some_and(|rest| rest.contains("OO") || rest.contains('O') && rest.contains(|c: char| c.is_ascii_digit()))
+    {
         let corrected = format!("{}{}", &word[..1], word[1..].replace('O', "0"));
         return refuse(13, format!("`{word}` has the letter O for a zero"), format!("write {corrected}"));
     }

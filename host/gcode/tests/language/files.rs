@@ -60,8 +60,14 @@ fn lines_are_counted_alike_under_every_ending() {
 
 #[test]
 fn typing_errors_come_with_the_correction() {
-    let cases =
-        [("GO1 Z-5.", "G01"), ("G00 GO1", "G01"), ("TO303", "T0303"), ("G01 F.1.5", "F1.5"), ("01000", "O1000")];
+    let cases = [
+        ("GO1 Z-5.", "G01"),
+        ("G00 GO1", "G01"),
+        ("GOO X1.", "G00"),
+        ("TO303", "T0303"),
+        ("G01 F.1.5", "F1.5"),
+        ("01000", "O1000"),
+    ];
     for (block, correction) in cases {
         assert!(alarm("gsk988ta", block).remedy.contains(correction), "{block}");
     }

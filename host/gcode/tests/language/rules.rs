@@ -257,3 +257,31 @@ fn system_b_holes_may_stay_at_r() {
 fn a_floating_tap_keeps_its_hand_from_hole_to_hole() {
     check(GSK, "M04 S200\nG99 G84 W-9. F1. | tap reverse\nC90. | rapid, tap reverse\nG80");
 }
+
+#[test]
+fn an_m_code_beside_a_contour_cycle_waits_for_its_end() {
+    let script = "G00 X40. Z2. M08 | switch coolant on, rapid\nGOTO 3\nN1 G00 X20.\nN2 G01 Z-9.\nN3 G70 P1 Q2";
+    check(GSK, &format!("{script} M09 | rapid, line, rapid, switch coolant off\nX50. | rapid"));
+    check(GSK, &format!("{script} M30 | rapid, line, rapid, switch coolant off\nX50."));
+}
+
+#[test]
+fn a_round_fits_into_a_cusp() {
+    let arcs = ["G02 U20. W-10. I10. ,R2.\nU-20. W-10. K-10.", "G03 U-20. W-10. I-10. ,R2.\nU20. W-10. K-10."];
+    for arcs in arcs {
+        check(GSK, &format!("{arcs} | arc Z41.6667 R10, arc Z38.3333 R2, arc Z30 R10"));
+    }
+}
+
+#[test]
+fn a_plain_c_is_the_axis_once_that_is_in_use() {
+    check("fanuc", "G28 H0\nG01 X90. C45. F0.1 | line X90 C45");
+    check("fanuc", "G01 X90. C1. F0.1 | line X92 C0, line X90 Z49, warning taken\nZ0 | line");
+    check("fanuc; axes=XZ", "G01 X90. C1. F0.1 | line X92, line X90 Z49\nZ0 | line");
+}
+
+#[test]
+fn an_offset_that_the_tools_file_lacks_is_a_warning() {
+    check("gsk988ta; tools.1={x=6.0}", "T0202 | warning offset 2");
+    check(GSK, "T0202 | tool 2");
+}
