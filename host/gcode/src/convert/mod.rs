@@ -196,7 +196,8 @@ fn write(
             let readable = lexer.read(main, &mut cursor, &mut block, None).is_ok();
             let step =
                 runs.get(runs.partition_point(|step| step.place.cursor < here)).filter(|it| it.place.cursor == here);
-            let heads = matches!(block.statement, Statement::Header(_) | Statement::Nothing | Statement::Tape);
+            let heads = !block.dynamic
+                && matches!(block.statement, Statement::Header(_) | Statement::Nothing | Statement::Tape);
             if !heads && !std::mem::replace(&mut begun, true) {
                 lines.extend(prelude(translator));
             }

@@ -203,7 +203,6 @@ impl Control {
     }
 
     /// G52.
-
     pub(super) fn set_local_origin(&mut self, block: &Block) -> Fallible {
         self.refuse_origin_under_transform()?;
         self.release()?;

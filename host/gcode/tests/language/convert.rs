@@ -59,7 +59,8 @@ fn words_change_their_units() {
 
 #[test]
 fn macros_and_calls_are_written_out_where_they_must_be() {
-    let program = "G00 X40. Z0\n#1=0\nWHILE[#1 LT 2]DO1\nM98 P2\n#1=#1+1\nEND1\nM30\nO2\nG01 W-3. F50\nM99";
+    let program =
+        "G00 X40. Z0\n#1=0\nWHILE[#1 LT 2]DO1\nM98 P2\n#1=#1+1\nIF[#1 EQ 9]GOTO 1\nEND1\nM30\nO2\nG01 W-3. F50\nM99";
     let text = converted("gsk988ta", Dialect::K1000t, program).unwrap().text;
     check("k1000t", &format!("{} | rapid X40 Z0, line Z-3 F50, line Z-6 F50", text.trim()));
     let kept = converted("gsk988ta", Dialect::Fanuc, "#1=5\nG00 X[#1*2]\nM30").unwrap();
