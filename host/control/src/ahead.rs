@@ -77,6 +77,14 @@ impl Ahead {
         self.entries.get(self.current).map(|entry| &entry.planned)
     }
 
+    /// How many moves the tool has come to, taking those of one segment to be equally long.
+    pub fn moves_reached(&self) -> u64 {
+        let Some(current) = self.current() else { return self.last.map_or(0, |last| last.move_index) };
+        let next = self.entries.get(self.current + 1).map_or(current.move_index, |next| next.planned.move_index);
+        let within = (next.saturating_sub(current.move_index) as f64 * self.played * 0.999) as u64;
+        current.move_index + within + u64::from(matches!(current.record, Record::Segment(_) | Record::Pass(_)))
+    }
+
     /// How many moves have begun, or will in this segment, which can hold many short ones.
     pub fn moves_begun(&self) -> u64 {
         let Some(current) = self.current().or(self.last.as_ref()) else { return 0 };

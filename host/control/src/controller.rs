@@ -10,7 +10,7 @@ use halfnut_protocol::units::ANGLE_SHIFT;
 use halfnut_protocol::{Control, Faults, Record, Register, Status};
 
 use crate::job::{Job, Rig, Stage};
-use crate::{Groove, Mark, Program, Stopped, inputs, setup};
+use crate::{Groove, Marked, Program, Stopped, inputs, setup};
 
 const POLL_PERIOD: Duration = Duration::from_millis(4);
 /// A card that is still moving after this long, when told to stop, is left to its watchdog.
@@ -34,8 +34,13 @@ pub enum Activity {
 /// Something that has happened.
 #[derive(Clone, Debug)]
 pub enum Event {
-    /// The card has come to this move of the part program.
-    Reached(Box<Mark>),
+    /// The tool has come to a move. Unlike `Began`, this is never told ahead of time while the link lasts.
+    Reached {
+        /// Where.
+        from: Point,
+        /// The move.
+        next: Box<Marked>,
+    },
     /// The card has begun a move; or holds it, and may make it, when the link is lost.
     Began {
         /// Where.
@@ -297,6 +302,7 @@ impl<C: Card> Controller<C> {
                     self.job.as_mut().filter(|job| !matches!(job.stage, Stage::Finished | Stage::Flushing(_)))
                 {
                     job.follow(&mut Rig { machine: &self.machine, feeder: &mut self.feeder, events: &mut self.events });
+                    job.announce(&mut self.events);
                 }
                 if status.held && status.resting && self.feeder.commands_done() {
                     self.begin_flush();

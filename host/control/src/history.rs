@@ -19,6 +19,7 @@ pub struct History {
     /// The planner's number for the first entry.
     first: u64,
     announced: u64,
+    reached: u64,
     /// Where the last move ends.
     pub end: Point,
 }
@@ -39,7 +40,7 @@ pub fn end_of(action: &Action) -> Option<Point> {
 
 impl History {
     pub fn new(start: Point) -> Self {
-        Self { entries: VecDeque::new(), first: 0, announced: 0, end: start }
+        Self { entries: VecDeque::new(), first: 0, announced: 0, reached: 0, end: start }
     }
 
     pub fn push(&mut self, marked: Marked, modes: Modes) {
@@ -48,9 +49,18 @@ impl History {
         self.entries.push_back(Entry { from, marked, modes });
     }
 
-    /// How many moves have been pushed, and how many of them have begun.
+    /// How many moves have been pushed, and how many of them have been reached.
     pub fn counts(&self) -> [u64; 2] {
-        [self.first + self.entries.len() as u64, self.announced]
+        [self.first + self.entries.len() as u64, self.reached]
+    }
+
+    /// Tells of each of the first `reached` moves, once.
+    pub fn reach(&mut self, reached: u64, events: &mut Vec<Event>) {
+        let fresh = self.entries.iter().skip((self.reached - self.first) as usize);
+        for entry in fresh.take(reached.saturating_sub(self.reached) as usize) {
+            events.push(Event::Reached { from: entry.from, next: Box::new(entry.marked.clone()) });
+            self.reached += 1;
+        }
     }
 
     /// Tells of each move, once, up to the first `begun`, and forgets those before `needed`.
@@ -63,11 +73,10 @@ impl History {
                 break;
             }
             in_pass = is_thread;
-            events.extend(entry.marked.mark.map(|mark| Event::Reached(Box::new(mark))));
             events.push(Event::Began { from: entry.from, next: entry.marked.next.clone() });
             self.announced += 1;
         }
-        let forgotten = needed.clamp(self.first, self.announced) - self.first;
+        let forgotten = needed.clamp(self.first, self.announced.min(self.reached)) - self.first;
         self.entries.drain(..forgotten as usize);
         self.first += forgotten;
     }
@@ -78,7 +87,7 @@ impl History {
         let entries = self.entries.split_off((pass.checked_sub(self.first)? as usize).min(self.entries.len()));
         self.first += (self.entries.len() + entries.len()) as u64;
         self.entries.clear();
-        (self.announced, self.end) = (self.first, here);
+        (self.announced, self.reached, self.end) = (self.first, self.first, here);
         let Entry { from: start, marked: Marked { next: Move { at, .. }, .. }, modes } = *entries.front()?;
         // The way back runs as far out as the program's own retract, which clears a taper too.
         let mut exits =

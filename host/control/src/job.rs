@@ -177,15 +177,17 @@ impl Job {
         self.at = self.ahead.current().map(|it| it.at).filter(|at| at.line != 0).unwrap_or(self.at);
     }
 
-    fn announce(&mut self, events: &mut Vec<Event>) {
+    pub fn announce(&mut self, events: &mut Vec<Event>) {
         let needed = self.ahead.oldest().map_or(0, |oldest| oldest.move_index);
         let [_, before] = self.history.counts();
+        self.history.reach(self.ahead.moves_reached(), events);
         self.history.announce(self.ahead.moves_begun(), needed, events);
-        let [_, begun] = self.history.counts();
-        self.wants_hold |= self.single_block && begun > before && before < self.unstopped;
+        let [_, reached] = self.history.counts();
+        self.wants_hold |= self.single_block && reached > before && before < self.unstopped;
     }
 
     pub fn announce_all(&mut self, events: &mut Vec<Event>) {
+        self.history.reach(u64::MAX, events);
         self.history.announce(u64::MAX, u64::MAX, events);
     }
 
@@ -280,7 +282,7 @@ impl Job {
             }
             Barrier::End(_) => return Ok(Stage::Finished),
         };
-        rig.events.extend(marked.mark.map(|mark| Event::Reached(Box::new(mark))));
+        rig.events.push(Event::Reached { from: self.history.end, next: Box::new(marked.clone()) });
         let next = &marked.next;
         self.at = next.at;
         Ok(match next.action {

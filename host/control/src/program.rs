@@ -24,8 +24,6 @@ pub struct Locks {
 /// Where in its program a move belongs.
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
-    /// Its line.
-    pub at: Location,
     /// How many moves the program made before it.
     pub serial: u64,
     /// The state after its block.
@@ -126,7 +124,7 @@ impl Program {
         let (from, mut modal) = (self.end, interpreter.modal_at(next.at));
         self.end = end_of(&next.action).unwrap_or(from);
         modal.spindle = self.spindle.filter(|_| self.locks.functions).unwrap_or(modal.spindle);
-        let mark = Some(Mark { at: next.at, serial: self.serial, modal, end: self.end });
+        let mark = Some(Mark { serial: self.serial, modal, end: self.end });
         self.serial += 1;
         let [longest, unknown] = LOCKED_SECONDS;
         match &mut next.action {

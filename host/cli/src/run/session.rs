@@ -61,7 +61,7 @@ pub fn play<C: Card>(
             match event {
                 Event::Began { from, next } => operator.sees(controller.card_mut(), from, &next),
                 Event::Warning(warning) => notes.push(warning),
-                Event::Reached(_) => {}
+                Event::Reached { .. } => {}
                 Event::Tapped { at, overshoot_mm } => {
                     progress.say(&format!("line {}: the tap stopped {overshoot_mm:+.3} mm past its depth\n", at.line));
                 }

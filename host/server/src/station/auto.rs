@@ -3,8 +3,8 @@
 use std::sync::mpsc::{self, RecvTimeoutError};
 
 use halfnut_control::restart::Approach;
-use halfnut_control::{Event, Locks, Mark, Program, Trial, end_of};
-use halfnut_gcode::{Action, Interpreter, Location, Point, Setup, Source, SpindleSpeed};
+use halfnut_control::{Event, Locks, Mark, Marked, Program, Trial, end_of};
+use halfnut_gcode::{Action, Interpreter, Location, Modal, Point, Setup, Source, SpindleSpeed};
 
 use super::prepare::{Entry, Footing, Prepared, Restart, Task, Text};
 use super::{Outcome, Phase, Reply, Station, Ticket};
@@ -231,47 +231,50 @@ impl Station {
     pub(super) fn take_events(&mut self) {
         for event in self.controller.take_events() {
             match event {
-                Event::Reached(mark) => self.reach(&mark),
-                Event::Began { from, next } => {
-                    #[cfg(test)]
-                    self.controller.card_mut().lathe().into_iter().for_each(|lathe| lathe.expect(from, &next));
-                    self.scope.note(from, &next);
-                    match next.action {
-                        Action::Tool { number } => self.tool = number,
-                        Action::Spindle(spindle) if spindle.index == 0 => self.modal.spindle = spindle,
-                        Action::Tap(_) => self.modal.spindle.rotation = None,
-                        _ => {}
-                    }
-                    if let Some(run) = self.run.as_mut().filter(|_| next.at.line > 0) {
-                        (run.at, run.end, run.motion) = (next.at, end_of(&next.action), Motion::of(&next.action));
-                    }
-                }
+                Event::Reached { from, next } => self.reach(from, *next),
+                #[cfg(test)]
+                Event::Began { from, next } => self.controller.card_mut().lathe().unwrap().expect(from, &next),
+                #[cfg(not(test))]
+                Event::Began { .. } => {}
                 Event::Warning(warning) => self.warn(self.locate(Kind::Machine, &warning)),
                 Event::Tapped { at, overshoot_mm } => tracing::info!(line = at.line, overshoot_mm, "tapped"),
             }
         }
     }
 
-    fn reach(&mut self, mark: &Mark) {
-        let Some(run) = &mut self.run else { return };
-        let line = run.at.line;
-        (run.serial, run.at) = (mark.serial, mark.at);
+    fn reach(&mut self, from: Point, Marked { next, mark }: Marked) {
+        self.scope.note(from, &next);
+        match next.action {
+            Action::Tool { number } => self.tool = number,
+            Action::Spindle(spindle) if spindle.index == 0 => self.modal.spindle = spindle,
+            Action::Tap(_) => self.modal.spindle.rotation = None,
+            _ => {}
+        }
+        let Some(run) = self.run.as_mut().filter(|_| next.at.line > 0) else { return };
+        let line = std::mem::replace(&mut run.at, next.at).line;
+        (run.end, run.motion) = (end_of(&next.action), Motion::of(&next.action));
+        let Some(Mark { serial, modal, end }) = mark else { return };
+        run.serial = serial;
         if run.unmoved.is_some() {
-            run.unmoved = Some([mark.end, mark.modal.total_offset]);
+            run.unmoved = Some([end, modal.total_offset]);
             return;
         }
-        // The spindle is followed by its own moves, which a lock may leave out.
-        let spindle = std::mem::replace(&mut self.modal, mark.modal).spindle;
-        if spindle.rotation.is_some() || self.modal.spindle.rotation.is_some() {
-            self.modal.spindle = spindle;
-        }
-        let (counters, parts) = (&mut self.kept.counters, mark.modal.parts_made as u32);
+        self.take_modal(modal);
+        let (counters, parts) = (&mut self.kept.counters, modal.parts_made as u32);
         // A program that loops on M99 is held at the top of the lap after the last part.
         if std::mem::replace(&mut counters.parts, parts) < parts
             && parts == counters.parts_wanted
-            && mark.at.line < line
+            && next.at.line < line
         {
             self.controller.hold();
+        }
+    }
+
+    /// Only its own moves start and stop the spindle, but a stopped one takes the S that it is given.
+    fn take_modal(&mut self, modal: Modal) {
+        let spindle = std::mem::replace(&mut self.modal, modal).spindle;
+        if spindle.rotation.or(modal.spindle.rotation).is_some() {
+            self.modal.spindle = spindle;
         }
     }
 
@@ -314,11 +317,8 @@ impl Station {
         self.phase = Phase::Idle;
         let Some(run) = self.run.take().filter(|run| run.unmoved.is_none()) else { return Ok(()) };
         tracing::info!(program = run.file, seconds = run.seconds, to_its_end, "end");
-        if let Some(mut last) = last.filter(|_| to_its_end) {
-            if self.switches.mst_lock || self.modal.spindle.rotation.is_some() {
-                last.spindle = self.modal.spindle;
-            }
-            self.modal = last;
+        if let Some(last) = last.filter(|_| to_its_end) {
+            self.take_modal(last);
             self.kept.counters.parts = last.parts_made as u32;
         }
         if run.file.is_some() {

@@ -1,0 +1,69 @@
+//! The store: a full disk, a damaged file, and backups.
+
+use super::Bench;
+use crate::api::{Backup, Kind};
+use crate::station::Order;
+use crate::store::Store;
+
+#[test]
+fn what_programs_and_operators_change_is_stored_with_the_alarms() {
+    let mut bench = Bench::new();
+    bench.load("#100=1\n#501=0.1+0.2\nG10 L2 P2 Z-3.\nM30\n");
+    bench.does("set_tool offset=4 x=1.5 | start");
+    bench.press("estop");
+    bench.settle();
+    let (store, stored) = Store::open(&bench.data.path().join("store")).unwrap();
+    assert_eq!(bench.station.kept.variables.remove(&100), Some(1.0));
+    assert_eq!(stored, bench.station.kept);
+    assert_eq!((stored.offsets.work[&2].z, stored.counters.parts, stored.variables.len()), (-3.0, 1, 1));
+    assert!(store.alarms().unwrap()[0].problem.cause.contains("EmergencyStop"));
+}
+
+#[test]
+fn a_full_disk_refuses_the_change_and_keeps_all_before_it() {
+    let mut bench = Bench::new();
+    bench.store.lock().unwrap().limit_growth(0);
+    let mut tried = (1..=999).map(|offset| (offset, bench.send(&format!("set_tool offset={offset} x=1"))));
+    let (offset, problem) = tried.find_map(|(offset, outcome)| Some((offset, outcome.err()?))).unwrap();
+    assert!(problem.kind == Kind::Storage && problem.cause.contains("full"), "{problem}");
+    let (_, stored) = Store::open(&bench.data.path().join("store")).unwrap();
+    assert_eq!((stored.offsets.tools.len(), &stored), (offset - 1, &bench.station.kept));
+    bench.store.lock().unwrap().limit_growth(100);
+    bench.give(&format!("set_tool offset={offset} x=1"));
+}
+
+#[test]
+fn a_damaged_or_newer_store_is_refused_and_left_as_it_is() {
+    let mut bench = Bench::new();
+    bench.give("set_tool offset=1 x=1");
+    let path = bench.data.path().join("store");
+    let whole = std::fs::read(&path).unwrap();
+    let changed = |at: usize, bytes: &[u8]| [&whole[..at], bytes, &whole[at + bytes.len()..]].concat();
+    let row = whole.windows(7).position(|bytes| bytes == b"{\"tool\"").unwrap();
+    for (bytes, why) in [
+        (changed(0, b"G00 X10."), "damaged"),
+        (changed(4096, &[0xff; 64]), "damaged"),
+        (changed(row, b"[[["), "damaged"),
+        (whole[..5000].to_vec(), "damaged"),
+        (changed(60, &[0, 0, 0, 2]), "schema 2"),
+    ] {
+        std::fs::write(&path, &bytes).unwrap();
+        let problem = Store::open(&path).err().expect(why);
+        assert!(problem.cause.contains(why), "{problem}");
+        assert!(std::fs::read(&path).unwrap() == bytes);
+    }
+}
+
+#[test]
+fn a_bad_backup_changes_nothing() {
+    let mut bench = Bench::new();
+    bench.give("set_tool offset=1 x=1");
+    let mut restore = |format: u32, tip: u8| {
+        let text = format!(
+            r#"{{"format":{format},"offsets":{{"tools":{{"2":{{"tip":{tip}}}}}}},"variables":{{}},"counters":{{}},"alarms":[]}}"#
+        );
+        let restored = bench.order(Order::Restore(Box::new(serde_json::from_str::<Backup>(&text).unwrap())));
+        (restored.is_ok(), bench.station.kept.offsets.tools.keys().copied().collect::<Vec<_>>())
+    };
+    assert_eq!([restore(2, 3), restore(1, 77), restore(1, 3)], [(false, vec![1]), (false, vec![1]), (true, vec![2])]);
+}
