@@ -16,6 +16,10 @@ use crate::{Event, Marked, Passes, Program, end_of, zones};
 
 /// 400 ns: a probe's contact lasts longer, and interference does not.
 const PROBE_FILTER_CLOCKS: u8 = 20;
+/// Moves taken between two talks with the card.
+const MOVES_PER_POLL: usize = 4096;
+/// Moves in a row that give the card nothing to do, after which a program is taken to loop for ever.
+const IDLE_MOVES: u32 = 20_000;
 
 pub enum Stage {
     Feeding,
@@ -60,6 +64,7 @@ pub struct Job {
     /// The line of the last move since a stop, and whether the block has moved an axis.
     block: Option<(Location, bool)>,
     passes: Passes,
+    idle_moves: u32,
     /// The card's step counts when the planner was made.
     pub origin: [i32; MAX_AXES as usize],
     ahead: Ahead,
@@ -89,6 +94,7 @@ impl Job {
             wants_hold: false,
             block: None,
             passes: Passes::default(),
+            idle_moves: 0,
             origin,
             ahead: Ahead::default(),
             again: VecDeque::new(),
@@ -148,7 +154,10 @@ impl Job {
             }
             stage => stage,
         };
-        while matches!(self.stage, Stage::Feeding) && self.planner_is_empty(rig)? {
+        for _ in 0..MOVES_PER_POLL {
+            if !(matches!(self.stage, Stage::Feeding) && self.planner_is_empty(rig)?) {
+                break;
+            }
             if let Some(barrier) = self.take_move(rig.machine) {
                 self.planner.drain();
                 self.stage = Stage::Settling(barrier);
@@ -198,6 +207,7 @@ impl Job {
                 Ok(Some(planned)) => {
                     rig.feeder.push(&planned.record);
                     self.ahead.push(planned);
+                    self.idle_moves = 0;
                 }
                 Ok(None) => return Ok(true),
                 // What was given out before a refusal ends at rest, so let the card finish it.
@@ -210,6 +220,11 @@ impl Job {
     fn plan(&mut self, machine: &Machine, mut marked: Marked) -> Result<(), Alarm> {
         if !self.program.manual {
             zones::guard(&machine.zone, self.history.end, &mut marked.next)?;
+        }
+        let moves = end_of(&marked.next.action).is_some_and(|end| end != self.history.end);
+        self.idle_moves = if moves { 0 } else { self.idle_moves + 1 };
+        if self.idle_moves > IDLE_MOVES {
+            return Err(Alarm::new(marked.next.at, "the program loops without moving", "end it with M30"));
         }
         let modes = self.planner.modes();
         let pushed = self.planner.push(marked.next.clone());
@@ -249,7 +264,8 @@ impl Job {
             return true;
         }
         let moved = self.block.is_some_and(|(at, moved)| moved && at == next.at);
-        self.block = (!matches!(next.action, Action::Stop(Stop::Always))).then_some((next.at, moves || moved));
+        let counts = mark.is_some() && !matches!(next.action, Action::Stop(Stop::Always));
+        self.block = counts.then_some((next.at, moves || moved));
         self.passes.follow(&next.action);
         false
     }

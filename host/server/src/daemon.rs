@@ -136,7 +136,19 @@ fn operate(
     told_to_stop: &AtomicBool,
 ) -> Result<(), Problem> {
     let (mut waiting, mut ticket, mut due) = (HashMap::new(), 0, Duration::ZERO);
-    while !told_to_stop.load(Ordering::Relaxed) {
+    let (mut stopping_since, mut aborted) = (None, false);
+    while stopping_since.is_none() || station.activity() == Activity::Stopping {
+        match stopping_since {
+            None if told_to_stop.load(Ordering::Relaxed) => {
+                station.end(Ending::Reset);
+                stopping_since = Some(station.now());
+            }
+            Some(since) if station.now() > since + SHUTDOWN_PATIENCE * 5 / 4 => break,
+            Some(since) if station.now() > since + SHUTDOWN_PATIENCE && !std::mem::replace(&mut aborted, true) => {
+                station.end(Ending::Abort);
+            }
+            _ => {}
+        }
         for message in inbox.try_iter().take(REQUESTS_PER_POLL) {
             match message {
                 Message::Read(read) => read(station),
@@ -156,14 +168,6 @@ fn operate(
         for (ticket, outcome) in answers {
             // A client that has gone needs no answer.
             let _ = waiting.remove(&ticket).map(|answer| answer.send(outcome));
-        }
-    }
-    for ending in [Ending::Reset, Ending::Abort] {
-        station.end(ending);
-        let deadline = station.now() + SHUTDOWN_PATIENCE;
-        while station.activity() == Activity::Stopping && station.now() < deadline {
-            station.poll()?;
-            status.send_replace(snapshot(station));
         }
     }
     Ok(())

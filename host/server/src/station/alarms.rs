@@ -14,11 +14,10 @@ const LOSES_POSITION: [Fault; 4] = [Fault::DriveAlarm, Fault::FollowingError, Fa
 
 impl Station {
     pub(super) fn hold(&mut self) {
+        self.hand.clicks = 0;
         match self.phase {
-            Phase::Running => self.controller.hold(),
-            Phase::Idle | Phase::Stopping => self.hand.clicks = 0,
-            // What the wheel has asked for takes a fraction of a second, and the trial goes on from its end.
-            Phase::Trying(_) => self.hand.clicks = 0,
+            Phase::Running | Phase::Trying(_) => self.controller.hold(),
+            Phase::Idle | Phase::Stopping => {}
             _ => self.end(Ending::Brake),
         }
     }
@@ -53,6 +52,8 @@ impl Station {
         // A fault whose cause lasts has come back by now, and is reported anew.
         if std::mem::take(&mut self.clearing) {
             self.known_faults = Faults::default();
+            let status = *self.controller.feeder().status();
+            self.watch(&status, None)?;
         }
         Ok(())
     }
@@ -61,7 +62,8 @@ impl Station {
     pub(super) fn watch(&mut self, before: &Status, stopped: Option<Stopped>) -> Result<(), LinkError> {
         let status = *self.controller.feeder().status();
         let latched = Faults(status.faults.0 & !before.faults.0);
-        let stopped_dead = latched.contains(Fault::EmergencyStop) && !(before.resting && status.resting);
+        let moving = before.rate != 0 || status.rate != 0 || before.steps != status.steps;
+        let stopped_dead = latched.contains(Fault::EmergencyStop) && moving;
         if stopped_dead || LOSES_POSITION.iter().any(|fault| status.faults.contains(*fault)) {
             self.lose_position();
         }

@@ -196,8 +196,7 @@ impl Station {
 
     pub(super) fn go_on_trying(&mut self, ready: bool, start_pressed: bool) -> Result<(), Problem> {
         if !ready {
-            // The hold button has nothing to hold but the last clicks.
-            if self.controller.activity() == halfnut_control::Activity::Held {
+            if self.activity() == Activity::Held {
                 self.hand.clicks = 0;
             }
             return Ok(());
@@ -218,10 +217,8 @@ impl Station {
 
     /// Lets the program that is being tried run by itself.
     fn hand_over(&mut self, after_a_stop: bool) -> Result<(), Problem> {
-        match self.controller.activity() {
-            halfnut_control::Activity::Ready => {}
-            halfnut_control::Activity::Held => return Ok(self.controller.cycle_start()),
-            _ => return refuse(Kind::State, "the tool is still following the handwheel", "let it come to rest"),
+        if self.controller.activity() != halfnut_control::Activity::Ready {
+            return refuse(Kind::State, "the tool is still following the handwheel", "let it come to rest");
         }
         let Phase::Trying(trial) = std::mem::replace(&mut self.phase, Phase::Idle) else { return Ok(()) };
         let stop_at = self.run.as_ref().filter(|_| after_a_stop).map(|run| run.at);

@@ -220,6 +220,10 @@ impl Station {
                 self.cycle_start(None).map(drop)
             }
             Phase::Idle => self.follow_wheel(),
+            Phase::Checking(..) if self.inputs().get("feed_hold") == Some(&true) => {
+                self.hold();
+                Ok(())
+            }
             Phase::Checking(..) => self.await_check(),
             Phase::Running if ready => self.finish_run(true),
             Phase::Running => self.count_time(seconds),
@@ -239,7 +243,7 @@ impl Station {
             (Phase::Idle, _) if !self.alarms.is_empty() => Activity::Alarm,
             (Phase::Idle, _) => Activity::Idle,
             (Phase::Checking(..), _) => Activity::Checking,
-            (Phase::Running, Job::Held | Job::Interrupted(_)) => Activity::Held,
+            (Phase::Running | Phase::Trying(_), Job::Held | Job::Interrupted(_)) => Activity::Held,
             (Phase::Running, Job::AwaitingStart) => Activity::Waiting,
             (Phase::Running, _) => Activity::Running,
             (Phase::Trying(_), _) => Activity::Trying,

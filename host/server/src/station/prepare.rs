@@ -1,7 +1,7 @@
 //! Loads, checks and winds forward a program, away from the thread that feeds the card.
 
 use halfnut_control::restart::{self, Approach};
-use halfnut_control::{Groove, Locks, Marked, Program, check_program};
+use halfnut_control::{Groove, Locks, Marked, Program, allowed_part, check_program, end_of};
 use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source};
 use halfnut_machine::Machine;
 
@@ -96,7 +96,9 @@ impl Task {
             if let Some((restart, serial)) = self.restart.as_ref().zip(serial) {
                 let skipped = restart::skip_to(&mut program, self.footing.setup.start, serial);
                 let skipped = skipped.map_err(|alarm| blame(&program, &alarm))?;
-                program.prepend(skipped.approach(self.here, restart.side, self.machine.jog.feed).into_iter());
+                let way = skipped.approach(self.here, restart.side, self.machine.jog.feed);
+                self.check_way(&way, &program)?;
+                program.prepend(way.into_iter());
             }
             program.prepend(self.footing.given());
             Ok::<_, Problem>(program)
@@ -112,6 +114,18 @@ impl Task {
             file,
             footing: self.restart.is_none().then_some(self.footing),
         })
+    }
+
+    /// The interpreter holds only its own moves to the zone of G22.
+    fn check_way(&self, way: &[Marked], program: &Program) -> Result<(), Problem> {
+        let Some((Some(zone), true)) = program.interpreter().map(Interpreter::zone) else { return Ok(()) };
+        let mut from = self.here;
+        for end in way.iter().filter_map(|marked| end_of(&marked.next.action)) {
+            if allowed_part(zone, std::mem::replace(&mut from, end), end) < 1.0 {
+                return refuse(Kind::State, "the way to that place crosses the zone of G22", "jog round it first");
+            }
+        }
+        Ok(())
     }
 
     /// The number of the move to restart at.

@@ -257,3 +257,11 @@ fn a_long_program_runs_from_the_disk_whatever_becomes_of_its_file() {
     std::fs::write(bench.data.path().join("programs/part.nc"), "").unwrap();
     assert_eq!((bench.does("start"), bench.pins()[1]), (Activity::Idle, 20.0));
 }
+
+#[test]
+fn a_program_that_loops_without_moving_is_an_alarm() {
+    let mut bench = Bench::new();
+    bench.load("T0101\nM99\n");
+    assert_eq!(bench.does("start"), Activity::Alarm);
+    assert!(bench.state().alarms[0].problem.cause.contains("loops without moving"));
+}

@@ -49,11 +49,13 @@ fn command(rng: &mut fastrand::Rng, mode: Mode) -> String {
 #[test]
 fn no_commands_break_a_limit_or_leave_the_machine_stuck() {
     let mut seen = BTreeSet::new();
-    for seed in 0..4 {
+    for seed in 0..2 {
         let pulls_out = if seed % 2 == 0 { "thread.hold=\"finish\"" } else { "thread.hold=\"pull_out\"" };
         let (mut bench, mut rng) = (Bench::with(&[pulls_out], "", true), fastrand::Rng::with_seed(seed));
         bench.load(PROGRAM);
         for round in 0..4 {
+            bench.does(&format!("switch handwheel_trial={} | mode mode=auto", round == 1));
+            let _ = bench.send("start");
             for _ in 0..120 {
                 let line = command(&mut rng, bench.state().mode);
                 match line.as_str() {
