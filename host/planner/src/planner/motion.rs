@@ -11,7 +11,7 @@ use crate::shape::{Piece, Sample, fit, spans};
 use crate::travel::Reach;
 use crate::vector::Vector;
 
-/// About 11 days. Its segments take seconds to plan.
+/// About 11 days: 40 million segments, which `check` must get through.
 const LONGEST_CUT_SECONDS: f64 = 1e6;
 /// In millimetres a second: 0.001 mm/min.
 const SLOWEST_FEED: f64 = 0.000_999 / 60.0;

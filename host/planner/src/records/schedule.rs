@@ -19,7 +19,7 @@ use crate::vector::Vector;
 
 /// A segment is short so that an override can soon act, but long where the ring must hold all of a pass.
 pub fn longest_seconds(atomic: bool) -> f64 {
-    if atomic { 10.0 } else { 0.04 }
+    if atomic { 10.0 } else { 0.025 }
 }
 
 /// All but `Zone` begin and end at rest.

@@ -32,7 +32,7 @@ fn a_cruise_is_straight_and_at_the_feed() {
     let speeds: Vec<_> = segments(&records).filter_map(|it| cruise_speed(&it)).collect();
     assert!(speeds.len() > 20);
     assert!(speeds.iter().all(|speed| (speed / 102_050.0 - 1.0).abs() < 1e-6), "{speeds:?}");
-    assert!(records.iter().all(|planned| planned.seconds <= 0.0401));
+    assert!(records.iter().all(|planned| planned.seconds <= 0.0251));
 }
 
 #[test]

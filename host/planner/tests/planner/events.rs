@@ -60,7 +60,7 @@ fn constant_surface_speed_follows_the_radius_and_keeps_the_feed_per_turn() {
                 assert!((rpm / ideal - 1.0).abs() < 0.0021, "{rpm} rpm at {x}");
                 let rate = speed * f64::from(segment.gain) / 2_f64.powi(42);
                 let seconds = f64::from(segment.span) / 4096.0 * TICK_SECONDS / rate;
-                assert!(segment.pace == Pace::PerTurn && rate < 0.91 && seconds < 0.041);
+                assert!(segment.pace == Pace::PerTurn && rate < 0.91 && seconds < 0.026);
                 if segment.cubics[0][1..] == [0, 0] {
                     assert!((-travel / (rpm / 60.0 * seconds) / 0.2 - 1.0).abs() < 1e-4);
                     assert!((planned.seconds / seconds - 1.0).abs() < 0.02);

@@ -70,7 +70,7 @@ pub fn replay(
     Trace { points, net_steps: base.map(|units| (units >> 16) as i32) }
 }
 
-fn assert_well_formed(records: &[Planned]) {
+pub fn assert_well_formed(records: &[Planned]) {
     assert!(matches!(records[0].record, Record::Switch(_)));
     let (mut moving, mut switches) = (false, 0);
     for planned in records {
