@@ -9,7 +9,7 @@ use crate::vector::{CHANNELS, Vector};
 const PLANNED_ACCEL: f64 = 0.985;
 /// Plans leave the rest of `max_jerk` to rounding.
 const PLANNED_JERK: f64 = 0.995;
-/// Acceleration builds up over no less than this, which segments of a tick or two can still follow.
+/// Acceleration and speed build up over no less than this, which segments of a tick or two can still follow.
 const SHORTEST_JERK_SECONDS: f64 = 0.0008;
 
 /// The channel of X.
@@ -48,7 +48,10 @@ impl Axes {
             speed: each(|axis| axis.max_speed),
             max_accel: each(|axis| axis.max_accel),
             accel: each(|axis| axis.max_accel * PLANNED_ACCEL),
-            jerk: each(|axis| axis.max_jerk.min(axis.max_accel / SHORTEST_JERK_SECONDS) * PLANNED_JERK),
+            jerk: each(|axis| {
+                let accel = axis.max_accel.min(axis.max_speed / SHORTEST_JERK_SECONDS);
+                axis.max_jerk.min(accel / SHORTEST_JERK_SECONDS) * PLANNED_JERK
+            }),
         }
     }
 

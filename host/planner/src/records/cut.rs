@@ -6,7 +6,7 @@ use halfnut_protocol::{Pace, Segment};
 
 use super::course::Course;
 use super::overlap::Tail;
-use super::schedule::longest_seconds;
+use super::sizing::Sizing;
 use super::{Encoder, Hop};
 use crate::axes::{Axes, X};
 use crate::demand::Demand;
@@ -36,15 +36,25 @@ pub struct Cutter {
     feed_override: f64,
     max_feed: f64,
     scale: AngleScale,
+    sizing: Sizing,
     course: Option<Course>,
     /// In motion: the encoder, and the speed at which the last zone was left.
     motion: Option<(Encoder, f64)>,
 }
 
 impl Cutter {
-    pub fn new(max_feed: f64, scale: AngleScale) -> Self {
+    pub fn new(max_feed: f64, scale: AngleScale, sizing: Sizing) -> Self {
         let lookahead = Lookahead::default();
-        Self { lookahead, wanted_override: 1.0, feed_override: 1.0, max_feed, scale, course: None, motion: None }
+        Self {
+            lookahead,
+            wanted_override: 1.0,
+            feed_override: 1.0,
+            max_feed,
+            scale,
+            sizing,
+            course: None,
+            motion: None,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -124,7 +134,7 @@ impl Cutter {
             .map_or(demand.speed, |feed| feed * demand.outputs.spindle.rpm(encoder.reached.position[X]) / 60.0);
         let rate = (asked * self.wanted_override / full_speed).min(1.0);
         let (odometer, seconds, knot) =
-            course.stride(axes, zone, encoder, longest_seconds(demand.atomic) * rate.max(0.02));
+            course.stride(axes, zone, encoder, self.sizing.longest_seconds(demand.atomic) * rate.max(0.02));
         let zone_done = course.is_done();
         let rests = zone_done && zone.rests;
         let mut hop = encoder.advance(axes, seconds, knot, rests);

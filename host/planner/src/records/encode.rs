@@ -42,10 +42,12 @@ fn stride(axes: &Axes, from: &Knot, left: f64, longest: f64, probes: u32, at: im
                 && slip.share_of(axes.step_mm) <= 4.0 * POSITION_ERROR_STEPS
                 && slip.share_of(axes.speed) <= SPEED_ERROR * seconds
         };
+        let accel_error = (c1 * per_square - from.accel).abs().max(((c1 + c2 * 3.0) * per_square - to.accel).abs());
         let fits = || {
             (c0.abs() + c1.abs() + c2.abs()).share_of(axes.step_mm) <= MAX_STEPS
-                && (c1 * per_square - from.accel).share_of(axes.accel) <= ACCEL_ERROR
-                && ((c1 + c2 * 3.0) * per_square - to.accel).share_of(axes.accel) <= ACCEL_ERROR
+                && accel_error.share_of(axes.accel) <= ACCEL_ERROR
+ // Such an error bends the speed most near the quarters, where a single probe does not look.
+ && accel_error.share_of(axes.speed) * seconds / 10.0 <= 3.0 * SPEED_ERROR
                 && (1..=probes).all(follows)
         };
         if seconds <= 3.0 * SHORTEST_SECONDS || fits() {
@@ -136,7 +138,9 @@ impl Encoder {
             speed[i] = slope(0.0).max(slope(1.0)).max(slope(steepest));
         }
         let segment = Segment { cubics, span: exact_span.round() as u32, rests, ..STANDSTILL };
-        let accel = c1.abs().max((c1 + c2 * 3.0).abs()) * (2.0 / (seconds * seconds));
+        // Far below a position unit there is only rounding noise, which a short segment would magnify.
+        let bend = c1.abs().max((c1 + c2 * 3.0).abs()) - axes.step_mm * (0.01 / POSITION_UNIT);
+        let accel = bend.max(Vector::ZERO) * (2.0 / (seconds * seconds));
         let jerk = c2.abs() * (6.0 / seconds.powi(3));
         let mut hop = Hop { segment, seconds, start: self.placed.position, end: knot.position, speed, accel, jerk };
         hop.set_slews(axes.max_accel);

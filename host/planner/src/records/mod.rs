@@ -6,6 +6,7 @@ mod encode;
 mod outbox;
 mod overlap;
 mod schedule;
+mod sizing;
 
 pub use encode::{Encoder, Hop, Walk};
 pub use outbox::{Planned, braking_credit, pass_too_long};

@@ -9,6 +9,7 @@ use halfnut_protocol::{Escape, Pace, Record};
 use super::cut::{Cutter, Progress};
 use super::encode::standstill;
 use super::outbox::Outbox;
+use super::sizing::Sizing;
 use super::{Planned, Walk};
 use crate::TapDepth;
 use crate::axes::{Axes, X};
@@ -16,11 +17,6 @@ use crate::demand::{Outputs, Source};
 use crate::shape::Shaped;
 use crate::speed::{Rapid, Zoner};
 use crate::vector::Vector;
-
-/// A segment is short so that an override can soon act, but long where the ring must hold all of a pass.
-pub fn longest_seconds(atomic: bool) -> f64 {
-    if atomic { 10.0 } else { 0.025 }
-}
 
 /// All but `Zone` begin and end at rest.
 #[derive(Debug)]
@@ -67,6 +63,7 @@ pub struct Schedule {
     jobs: VecDeque<(Job, Source)>,
     /// The cuts not yet played, each with the odometer at its end.
     cuts: VecDeque<(f64, Source)>,
+    sizing: Sizing,
     zoner: Zoner,
     cutter: Cutter,
     outbox: Outbox,
@@ -76,11 +73,13 @@ pub struct Schedule {
 impl Schedule {
     pub fn new(machine: &Machine, axes: &Axes, ring_words: usize) -> Self {
         let max_feed = machine.path.max_feed.map_or(f64::MAX, |per_minute| per_minute / 60.0);
+        let sizing = Sizing::new(axes, ring_words);
         Self {
+            sizing,
             jobs: VecDeque::new(),
             cuts: VecDeque::new(),
-            zoner: Zoner::new(axes, max_feed, ring_words),
-            cutter: Cutter::new(max_feed, machine.spindle.scale()),
+            zoner: Zoner::new(axes, max_feed, sizing.half_ring_segments),
+            cutter: Cutter::new(max_feed, machine.spindle.scale(), sizing),
             outbox: Outbox::new(machine, ring_words),
             refusal: None,
         }
@@ -163,13 +162,13 @@ impl Schedule {
         match job {
             Job::Zone => return self.work_on_zone(axes),
             Job::Rapid { rapid, walk, pace, atomic } => {
-                if let Some(mut hop) = walk.next(axes, longest_seconds(*atomic), 0, |time| rapid.at(time)) {
+                if let Some(mut hop) = walk.next(axes, self.sizing.longest_seconds(*atomic), 0, |time| rapid.at(time)) {
                     (hop.segment.pace, hop.segment.atomic) = (*pace, *atomic);
                     return outbox.push(Record::Segment(hop.segment), hop.seconds, source, None).map(|()| true);
                 }
             }
             Job::Dwell { seconds, atomic } => {
-                let part = seconds.min(longest_seconds(true));
+                let part = seconds.min(self.sizing.longest_seconds(true));
                 let segment = halfnut_protocol::Segment { atomic: *atomic, ..standstill(part) };
                 outbox.push(Record::Segment(segment), part, source, None)?;
                 *seconds -= part;

@@ -138,8 +138,9 @@ impl Backlash {
         self.moving = !stretch.rests;
         self.begin_crossings(axes, stretch);
 
-        // A sliver at the end could not be bent to a whole step.
-        let inside = |along: &f64| (1e-6 * piece.length..0.999 * piece.length).contains(along);
+        // A crossing is at least a step long, so it does not show when one begins or ends a sliver late.
+        let sliver = 0.001 * piece.length.min(axes.finest_step_mm);
+        let inside = |along: &f64| (sliver..piece.length - sliver).contains(along);
         let mut cuts: Vec<f64> = self.crossings.iter().flat_map(|it| [it.from, it.to]).filter(inside).collect();
         cuts.extend([0.0, piece.length]);
         cuts.sort_by(f64::total_cmp);

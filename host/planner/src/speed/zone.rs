@@ -15,8 +15,6 @@ const MAX_PIECES: usize = 256;
 const LOSS: f64 = 0.125;
 /// By how much a stretch may lengthen a zone's ramps.
 const SLOWER_RAMPS: f64 = 1.3;
-/// A segment of two axes and a switch, less the axes.
-const SEGMENT_WORDS: usize = 9;
 
 #[derive(Debug)]
 pub struct Zone {
@@ -68,9 +66,9 @@ pub struct Zoner {
 }
 
 impl Zoner {
-    pub fn new(axes: &Axes, max_feed: f64, ring_words: usize) -> Self {
+    pub fn new(axes: &Axes, max_feed: f64, segments: usize) -> Self {
         let build_up = (0..axes.count()).map(|i| axes.accel[i] / axes.jerk[i]).fold(f64::MAX, f64::min);
-        let segments = ring_words / 2 / (SEGMENT_WORDS + 3 * axes.count());
+
         Self { open: None, jerk_share: 1.0, max_feed, loss_seconds: LOSS * build_up, segments, recent: VecDeque::new() }
     }
 
@@ -124,8 +122,8 @@ impl Zoner {
         }
         let since = self.recent.pop_front().unwrap_or_default();
         let mean_length = ((stretch.odometer - since + stretch.piece.length) / window as f64).max(1e-9);
-        // At worst a stop takes six times the distance v^2 / 2a: see `Outbox`. Ramps add segments of their own.
-        (bounds.ramp_limits(axes, 0.0).accel * mean_length * self.segments as f64 / 4.0).sqrt()
+        // At worst a stop takes six times the distance v^2 / 2a: see `Outbox`. Ramps can double the segments.
+        (bounds.ramp_limits(axes, 0.0).accel * mean_length * self.segments as f64 / 6.0).sqrt()
     }
 }
 

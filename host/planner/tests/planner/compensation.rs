@@ -65,6 +65,14 @@ fn a_wiggle_quicker_than_its_take_up_still_moves_the_slide() {
 }
 
 #[test]
+fn a_take_up_may_begin_at_the_very_end_of_a_long_line() {
+    let machine = both_axes(&["backlash=0.1"]);
+    let mut program = Program::from(xz(0.0, 0.0));
+    program.line(xz(0.0, 1.0), 6000.0).line(xz(-0.000_510_6, 400.0), 6000.0).line(xz(-0.01, 500.0), 6000.0);
+    assert_eq!(program.play(&machine).net_steps[0], -110);
+}
+
+#[test]
 fn a_circle_is_round_in_spite_of_backlash() {
     let machine = both_axes(&["backlash=0.05"]);
     let mut program = Program::from(xz(6.0, 8.0));

@@ -167,6 +167,13 @@ fn look_ahead_reaches_as_far_as_braking_needs() {
 }
 
 #[test]
+fn a_sluggish_machine_gets_longer_segments_to_keep_its_reserves_in_the_ring() {
+    let mut program = Program::from(xz(0.0, -900.0));
+    let (records, _) = program.rapid(xz(0.0, 900.0)).plan_with(&both_axes(&["max_accel=40"]), 1024, |_, _| {}).unwrap();
+    assert_reserves_suffice(&records, 1024, 1);
+}
+
+#[test]
 fn a_line_runs_into_a_tangent_arc_without_slowing() {
     let mut program = Program::from(xz(0.0, 10.0));
     program.line(xz(0.0, 0.0), 1800.0).arc([0.0, 5.0], -FRAC_PI_2, 1800.0).line(xz(15.0, -5.0), 1800.0);

@@ -140,26 +140,33 @@ fn overrides_drains_and_holds_at_random_moments_keep_limits_tolerance_and_end() 
 
 #[test]
 fn unlike_and_extreme_axes_still_end_on_their_step() {
-    for_seeds(|rng| {
-        let mut settings = vec![format!("path.tolerance={}", between(rng, 1e-4, 1.0))];
-        for axis in ["X", "Z"] {
-            let steps = between(rng, 1.0, 1e5).round();
-            let values = [
-                ("steps_per_mm", steps),
-                ("max_speed", between(rng, 2.0, 1e5).min(2e7 / steps)),
-                ("max_accel", between(rng, 1.0, 1e7)),
-                ("max_jerk", between(rng, 1.0, 1e11)),
-                ("backlash", rng.choice([0.0, 0.0, 0.05, 2.0]).unwrap()),
-            ];
-            settings.extend(values.map(|(key, value)| format!("axis.{axis}.{key}={value:.2}")));
-            settings.extend(["step_high_ns", "step_low_ns"].map(|key| format!("axis.{axis}.{key}=20")));
-        }
-        let (machine, program) = (Machine::load(None, &settings).unwrap(), random_path(rng));
-        let (records, planner) = program.plan_with(&machine, RING_WORDS, |_, _| {}).unwrap();
-        crate::replay::assert_well_formed(&records);
-        let units = |channel: usize| segments(&records).flat_map(|it| it.cubics[channel]).map(i64::from).sum::<i64>();
-        assert_eq!([units(0) & 0xffff, units(1) & 0xffff], [0; 2]);
-        let miss = planner.position(std::array::from_fn(|channel| (units(channel) >> 16) as i32)) - program.end;
-        assert!(machine.channels().all(|(axis, it)| miss[axis].abs() * it.steps_per_mm < 0.500_01), "{miss:?}");
-    });
+    for_seeds(plan_for_extreme_axes);
+}
+
+#[test]
+fn rounding_noise_and_ramps_of_a_few_ticks_are_not_taken_for_broken_limits() {
+    [1886, 2612, 3821, 28_313].into_iter().for_each(|seed| plan_for_extreme_axes(&mut Rng::with_seed(seed)));
+}
+
+fn plan_for_extreme_axes(rng: &mut Rng) {
+    let mut settings = vec![format!("path.tolerance={}", between(rng, 1e-4, 1.0))];
+    for axis in ["X", "Z"] {
+        let steps = between(rng, 1.0, 1e5).round();
+        let values = [
+            ("steps_per_mm", steps),
+            ("max_speed", between(rng, 2.0, 1e5).min(2e7 / steps)),
+            ("max_accel", between(rng, 1.0, 1e7)),
+            ("max_jerk", between(rng, 1.0, 1e11)),
+            ("backlash", rng.choice([0.0, 0.0, 0.05, 2.0]).unwrap()),
+        ];
+        settings.extend(values.map(|(key, value)| format!("axis.{axis}.{key}={value:.2}")));
+        settings.extend(["step_high_ns", "step_low_ns"].map(|key| format!("axis.{axis}.{key}=20")));
+    }
+    let (machine, program) = (Machine::load(None, &settings).unwrap(), random_path(rng));
+    let (records, planner) = program.plan_with(&machine, RING_WORDS, |_, _| {}).unwrap();
+    crate::replay::assert_well_formed(&records);
+    let units = |channel: usize| segments(&records).flat_map(|it| it.cubics[channel]).map(i64::from).sum::<i64>();
+    assert_eq!([units(0) & 0xffff, units(1) & 0xffff], [0; 2]);
+    let miss = planner.position(std::array::from_fn(|channel| (units(channel) >> 16) as i32)) - program.end;
+    assert!(machine.channels().all(|(axis, it)| miss[axis].abs() * it.steps_per_mm < 0.500_01), "{miss:?}");
 }

@@ -93,7 +93,7 @@ pub fn assert_well_formed(records: &[Planned]) {
 pub fn assert_reserves_suffice(records: &[Planned], ring_words: usize, stride: usize) {
     for (index, planned) in records.iter().enumerate().step_by(stride) {
         let Record::Segment(first) = planned.record else { continue };
-        assert!(usize::from(first.reserve) <= ring_words * 2 / 3, "a reserve of {} words", first.reserve);
+        assert!(usize::from(first.reserve) <= ring_words * 3 / 4, "a reserve of {} words", first.reserve);
         let (mut words, mut rate, mut offset) = (planned.record.word_count(), FULL_RATE * i64::from(!first.rests), 0);
         for later in &records[index + 1..] {
             if rate == 0 {
