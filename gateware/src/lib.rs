@@ -14,7 +14,7 @@ use halfnut_protocol::Layout;
 use halfnut_protocol::units::{MAX_AXES, MAX_ENCODERS};
 use rust_hdl::prelude::{Block, generate_verilog};
 
-use blocks::{Core, SpiCore};
+use blocks::{AxiCore, Core, SpiCore};
 
 /// How the host reaches the core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,8 @@ pub enum Port {
     Spi,
     /// A byte at a time on the core's clock, for another link's logic to drive.
     Bytes,
+    /// An AXI4 master that fetches frames from host memory.
+    Axi,
 }
 
 /// An emitted core.
@@ -67,6 +69,7 @@ pub fn emit(layout: &Layout, port: Port) -> Result<Emitted, EmitError> {
         match port {
             Port::Spi => verilog_of(SpiCore::new(core)),
             Port::Bytes => verilog_of(core),
+            Port::Axi => verilog_of(AxiCore::new(core)),
         }
     };
     let build = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(with_identity(0).as_bytes());

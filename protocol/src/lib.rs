@@ -7,6 +7,7 @@
 #[macro_use]
 mod define;
 
+pub mod dma;
 mod fault;
 mod field;
 pub mod fields;
@@ -15,6 +16,7 @@ mod record;
 mod register;
 mod ring;
 mod status;
+pub mod udp;
 pub mod units;
 
 pub use fault::{Fault, Faults};

@@ -6,6 +6,8 @@
 #![allow(clippy::collapsible_if, clippy::collapsible_else_if, clippy::collapsible_match, clippy::needless_range_loop)]
 
 mod alu;
+mod axi_core;
+mod axi_port;
 mod axis;
 mod bus;
 mod core;
@@ -13,6 +15,7 @@ mod crc;
 mod digital_io;
 mod encoder;
 mod frame_checker;
+mod frame_fetcher;
 mod line_filter;
 mod link;
 mod memory;
@@ -27,4 +30,5 @@ mod top;
 mod watchdog;
 
 pub use self::core::Core;
+pub use axi_core::AxiCore;
 pub use top::SpiCore;

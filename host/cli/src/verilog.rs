@@ -36,12 +36,15 @@ enum HostPort {
     Spi,
     /// A byte at a time on the core's clock
     Bytes,
+    /// An AXI4 master that fetches frames from host memory
+    Axi,
 }
 
 pub fn run(&Arguments { axes, encoders, inputs, outputs, ring_bits, port }: &Arguments) -> Result<(), Failure> {
     let port = match port {
         HostPort::Spi => Port::Spi,
         HostPort::Bytes => Port::Bytes,
+        HostPort::Axi => Port::Axi,
     };
     let core = emit(&Layout { axes, encoders, inputs, outputs, ring_bits }, port)
         .map_err(|error| Failure::usage("halfnut verilog", &error.to_string(), "give a number in that range"))?;

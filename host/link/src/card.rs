@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use halfnut_protocol::Frame;
+
 /// A motion card at the far end of a link. It also keeps the host's time, which a simulation may speed up.
 pub trait Card {
     /// Sends a frame and overwrites it with what came back. A reply that is lost leaves bytes that do not decode.
@@ -13,6 +15,41 @@ pub trait Card {
 
     /// The time since the card was opened.
     fn now(&self) -> Duration;
+
+    /// The longest frame that the link carries.
+    fn max_frame_bytes(&self) -> usize {
+        Frame::MAX_BYTES
+    }
+
+    /// What to tell the user when nothing at all comes back.
+    fn explain_silence(&self) -> LinkError {
+        LinkError::new(
+            "the card does not answer",
+            "check its power and wiring, and load its bitstream with `halfnut flash`",
+        )
+    }
+}
+
+impl<C: Card + ?Sized> Card for Box<C> {
+    fn exchange(&mut self, bytes: &mut [u8]) -> Result<(), LinkError> {
+        (**self).exchange(bytes)
+    }
+
+    fn wait(&mut self, time: Duration) {
+        (**self).wait(time);
+    }
+
+    fn now(&self) -> Duration {
+        (**self).now()
+    }
+
+    fn max_frame_bytes(&self) -> usize {
+        (**self).max_frame_bytes()
+    }
+
+    fn explain_silence(&self) -> LinkError {
+        (**self).explain_silence()
+    }
 }
 
 /// Why the card cannot be used.

@@ -6,13 +6,17 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use halfnut_protocol::units::MAX_PAYLOAD_WORDS;
-use halfnut_protocol::{Control, Frame, Record, Register, Reply, RingIndex, Status, WireError};
+use halfnut_protocol::{Control, Frame, Record, Register, Reply, RingIndex, Status, WireError, udp};
 
 use crate::{Card, LinkError};
 
-/// The link is given up when this many exchanges in a row, over this long, have achieved nothing.
-const PATIENCE: (u32, Duration) = (20, Duration::from_secs(1));
+/// The link is given up when this many exchanges in a row, over `PATIENCE`, have achieved nothing.
+const TRIES: u32 = 20;
+const PATIENCE: Duration = Duration::from_secs(1);
+/// A card may still be waiting for its last host.
+const CONNECTING_PATIENCE: Duration = PATIENCE.saturating_add(udp::HOST_LEASE);
+/// One old reply with another session may only have been delayed. This many in a row were not.
+const STRANGE_REPLIES: u32 = 3;
 const RETRY_WAIT: Duration = Duration::from_millis(5);
 
 /// What has passed over the link.
@@ -44,6 +48,7 @@ pub struct Feeder<C> {
     /// The session that the card has been seen to hold.
     session: Option<u32>,
     wanted_session: u32,
+    strange_replies: u32,
     failures: Failures,
     counts: LinkCounts,
     buffer: Box<[u8; Frame::MAX_BYTES]>,
@@ -53,26 +58,36 @@ pub struct Feeder<C> {
 struct Failures {
     count: u32,
     since: Duration,
+    /// The most that a bad reply among them has told.
+    clue: Option<WireError>,
 }
 
 impl Failures {
     /// Counts a failure, and says whether they are now too many.
-    fn exhaust_patience(&mut self, now: Duration) -> bool {
+    fn exhaust(&mut self, patience: Duration, now: Duration) -> bool {
         if self.count == 0 {
             self.since = now;
         }
         self.count = self.count.saturating_add(1);
-        self.count >= PATIENCE.0 && now - self.since >= PATIENCE.1
+        self.count >= TRIES && now - self.since >= patience
     }
-}
 
-fn no_reply(error: WireError) -> LinkError {
-    let remedy = match error {
-        WireError::Version(_) => "load the bitstream that came with this Halfnut",
-        WireError::Magic(_) => "check the card's power and wiring, and that it holds a Halfnut bitstream",
-        WireError::Short | WireError::Crc => "check the cable and its ground, or lower the link's speed",
-    };
-    LinkError::new(format!("no good reply from the card: {error}"), remedy)
+    fn note(&mut self, error: WireError) {
+        // A line that nothing drives reads as all zeros or all ones.
+        if !matches!(error, WireError::Magic(0x00 | 0xff)) {
+            self.clue = Some(error);
+        }
+    }
+
+    fn no_reply(&self, card: &impl Card) -> LinkError {
+        let Some(error) = self.clue else { return card.explain_silence() };
+        let remedy = match error {
+            WireError::Version(_) => "load the bitstream that came with this Halfnut: `halfnut flash`",
+            WireError::Magic(_) => "check that it holds a Halfnut bitstream (`halfnut flash`), then the wiring",
+            WireError::Short | WireError::Crc => "check the cable and its ground, or lower the link's speed",
+        };
+        LinkError::new(format!("no good reply from the card: {error}"), remedy)
+    }
 }
 
 impl<C: Card> Feeder<C> {
@@ -84,9 +99,12 @@ impl<C: Card> Feeder<C> {
             card.exchange(&mut bytes)?;
             match Reply::decode(&bytes) {
                 Ok(reply) => break reply,
-                Err(error) if failures.exhaust_patience(card.now()) => return Err(no_reply(error)),
-                Err(_) => card.wait(RETRY_WAIT),
+                Err(error) => failures.note(error),
             }
+            if failures.exhaust(CONNECTING_PATIENCE, card.now()) {
+                return Err(failures.no_reply(&card));
+            }
+            card.wait(RETRY_WAIT);
         };
         Ok(Self {
             card,
@@ -98,6 +116,7 @@ impl<C: Card> Feeder<C> {
             in_flight: 0,
             session: None,
             wanted_session: reply.status.session.checked_add(1).unwrap_or(1),
+            strange_replies: 0,
             failures: Failures::default(),
             counts: LinkCounts::default(),
             buffer: Box::new([0; Frame::MAX_BYTES]),
@@ -182,7 +201,8 @@ impl<C: Card> Feeder<C> {
         let used = self.reply.head.since(self.status().tail);
         let room = self.status().layout.ring_words().saturating_sub(used);
         let words = self.queue.len().min(room).saturating_sub(self.in_flight);
-        if self.flushing() { 0 } else { words.min(MAX_PAYLOAD_WORDS as usize) }
+        let most = (self.card.max_frame_bytes().min(Frame::MAX_BYTES) - Frame::bytes_for(0)) / 4;
+        if self.flushing() { 0 } else { words.min(most) }
     }
 
     /// Sends one frame, and says whether a new status came back.
@@ -199,13 +219,22 @@ impl<C: Card> Feeder<C> {
             Ok(reply) => self.take(reply, index, words),
             Err(error) => {
                 self.counts.bad_replies += 1;
-                if self.failures.exhaust_patience(self.card.now()) { Err(no_reply(error)) } else { Ok(false) }
+                self.failures.note(error);
+                if self.failures.exhaust(PATIENCE, self.card.now()) {
+                    return Err(self.failures.no_reply(&self.card));
+                }
+                Ok(false)
             }
         }
     }
 
     fn take(&mut self, reply: Reply, index: RingIndex, words: usize) -> Result<bool, LinkError> {
+        let newer_by = reply.sequence.wrapping_sub(self.reply.sequence).cast_signed();
         if self.session.is_some_and(|session| session != reply.status.session) {
+            self.strange_replies += 1;
+            if newer_by <= 0 && self.strange_replies < STRANGE_REPLIES {
+                return Ok(false);
+            }
             return Err(if reply.status.session == 0 {
                 LinkError::new(
                     "the card was reset, and has lost its position",
@@ -215,10 +244,10 @@ impl<C: Card> Feeder<C> {
                 LinkError::new("another host has taken the card", "run one Halfnut for each card")
             });
         }
-        let newer_by = reply.sequence.wrapping_sub(self.reply.sequence).cast_signed();
+        self.strange_replies = 0;
         if newer_by > 0 {
-            self.failures.count = 0;
-        } else if self.failures.exhaust_patience(self.card.now()) {
+            self.failures = Failures::default();
+        } else if self.failures.exhaust(PATIENCE, self.card.now()) {
             return Err(LinkError::new(
                 "the card answers but takes no frame",
                 "check the wire that carries data to the card",
@@ -234,8 +263,12 @@ impl<C: Card> Feeder<C> {
                 "run one Halfnut for each card",
             ));
         }
-        self.queue.drain(..taken);
         self.in_flight = if reply.head == index { words } else { 0 };
+        // Two replies with one number may have changed places, and a status must never go back in time.
+        if newer_by == 0 {
+            return Ok(false);
+        }
+        self.queue.drain(..taken);
         self.counts.record_words += taken as u64;
         self.counts.bad_frames +=
             u64::from(reply.bad_frames.wrapping_sub(self.reply.bad_frames).cast_signed().max(0).unsigned_abs());

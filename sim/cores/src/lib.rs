@@ -7,4 +7,4 @@ mod rtl;
 
 pub use model::Model;
 pub use pins::{Change, Core, Inputs, Outputs, Transfer};
-pub use rtl::{Rtl, RtlError};
+pub use rtl::{Bench, Rtl, RtlError};

@@ -1,4 +1,5 @@
-//! Calls into the shared library that was built from `harness.cpp`. This is the only unsafe code of the crate.
+//! Calls into the shared library that was built from `harness.cpp` or `bench.cpp`. This is the only unsafe
+//! code of the crate.
 #![allow(unsafe_code)]
 
 use std::ffi::c_void;
@@ -30,8 +31,8 @@ unsafe impl Send for Harness {}
 
 impl Harness {
     pub fn load(path: &Path) -> Result<Self, libloading::Error> {
-        // SAFETY: the library was built from `harness.cpp`, whose functions have these types. It is never
-        // unloaded, since Verilator's runtime keeps thread-local state, so the pointers stay valid.
+        // SAFETY: the library was built from `harness.cpp` or `bench.cpp`, whose functions have these types.
+        // It is never unloaded, since Verilator's runtime keeps thread-local state, so the pointers stay valid.
         unsafe {
             let library = Box::leak(Box::new(libloading::Library::new(path)?));
             let open: Open = *library.get(b"halfnut_open")?;

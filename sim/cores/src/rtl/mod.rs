@@ -1,11 +1,13 @@
 //! The Verilog under Verilator, entered only through its pins.
 
+mod bench;
 mod library;
 mod verilate;
 
 use std::collections::VecDeque;
 use std::fmt;
 
+pub use bench::Bench;
 use library::{Harness, Sample};
 
 use crate::pins::TICK;
@@ -62,11 +64,15 @@ struct Wires {
 impl Rtl {
     /// A core at power-up. The first use of a source compiles it, after a call to `building`.
     pub fn new(verilog: &str, building: impl FnOnce()) -> Result<Self, RtlError> {
-        let path = verilate::library_for(verilog, building)?;
-        let harness = Harness::load(&path)
-            .map_err(|error| RtlError::new(format!("cannot load {}: {error}", path.display()), "delete that file"))?;
+        let harness = load(verilog, include_str!("harness.cpp"), building)?;
         Ok(Self { harness, wires: Wires::default(), samples: Vec::new(), room: vec![Sample::default(); TICK as usize] })
     }
+}
+
+fn load(verilog: &str, harness: &str, building: impl FnOnce()) -> Result<Harness, RtlError> {
+    let path = verilate::library_for(verilog, harness, building)?;
+    Harness::load(&path)
+        .map_err(|error| RtlError::new(format!("cannot load {}: {error}", path.display()), "delete that file"))
 }
 
 impl Wires {

@@ -7,7 +7,6 @@ use std::{env, fs, io};
 
 use super::RtlError;
 
-const HARNESS: &str = include_str!("harness.cpp");
 const OPTIONS: &[&str] = &[
     "--cc",
     "-O3",
@@ -47,10 +46,10 @@ fn find_verilator(cache: &Path) -> Result<(Command, PathBuf), RtlError> {
     Ok((Command::new("verilator"), Path::new(String::from_utf8_lossy(&answer.stdout).trim()).join("include")))
 }
 
-/// The library for this Verilog. `building` is told when that will take a while.
-pub fn library_for(verilog: &str, building: impl FnOnce()) -> Result<PathBuf, RtlError> {
+/// The library for this Verilog and the C++ that clocks it. `building` is told when that will take a while.
+pub fn library_for(verilog: &str, harness: &str, building: impl FnOnce()) -> Result<PathBuf, RtlError> {
     let cache = cache_folder()?;
-    let recipe = [verilog, HARNESS, &OPTIONS.concat(), &COMPILE.concat()].concat();
+    let recipe = [verilog, harness, &OPTIONS.concat(), &COMPILE.concat()].concat();
     let key = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(recipe.as_bytes());
     let library = cache.join(format!("cores/{key:016x}.so"));
     if library.is_file() {
@@ -74,7 +73,8 @@ pub fn library_for(verilog: &str, building: impl FnOnce()) -> Result<PathBuf, Rt
     let work = tempfile::tempdir_in(cache.join("cores")).map_err(unwritable)?;
     fs::write(work.path().join("halfnut.v"), verilog).map_err(unwritable)?;
     run(verilator.args(OPTIONS).args(["--Mdir", ".", "halfnut.v"]), work.path(), "mend the Verilog")?;
-    fs::write(work.path().join("all.cpp"), one_source(work.path()).map_err(unwritable)?).map_err(unwritable)?;
+    fs::write(work.path().join("all.cpp"), one_source(work.path(), harness).map_err(unwritable)?)
+        .map_err(unwritable)?;
     let mut compiler = Command::new(env::var_os("CXX").unwrap_or(OsString::from("c++")));
     compiler.args(COMPILE).arg("-I").arg(&include).arg("-I").arg(include.join("vltstd"));
     run(compiler.args(["all.cpp", "-o", "core.so"]), work.path(), "install a C++ compiler such as g++, or set CXX")?;
@@ -83,14 +83,14 @@ pub fn library_for(verilog: &str, building: impl FnOnce()) -> Result<PathBuf, Rt
 }
 
 /// The harness, the core and Verilator's runtime as one file, which needs no `make`.
-fn one_source(folder: &Path) -> io::Result<String> {
+fn one_source(folder: &Path, harness: &str) -> io::Result<String> {
     let mut names = vec!["verilated.cpp".to_string(), "verilated_threads.cpp".to_string()];
     for entry in fs::read_dir(folder)? {
         names.extend(entry?.file_name().into_string().ok().filter(|name| name.ends_with(".cpp")));
     }
     names.sort();
     let includes: Vec<String> = names.iter().map(|name| format!("#include \"{name}\"\n")).collect();
-    Ok(format!("#define VL_TIME_CONTEXT\n{}{HARNESS}", includes.concat()))
+    Ok(format!("#define VL_TIME_CONTEXT\n{}{harness}", includes.concat()))
 }
 
 fn run(command: &mut Command, folder: &Path, remedy: &str) -> Result<(), RtlError> {

@@ -1,0 +1,85 @@
+//! `spi:`, through Linux spidev. A frame is one full-duplex message, which fits the default `bufsiz` of 4,096.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::time::Duration;
+
+use spidev::{SpiModeFlags, Spidev, SpidevOptions, SpidevTransfer};
+
+use super::{Clock, WallClock, device};
+use crate::{Card, LinkError, Speed};
+
+const ENABLE_SPI: &str =
+    "name a device that `ls /dev/spidev*` lists; on a Raspberry Pi, add dtparam=spi=on to config.txt and reboot";
+
+/// The kernel's part.
+pub trait SpiBus {
+    /// Sends `bytes` under one chip select, and overwrites them with what came back.
+    fn transfer(&mut self, bytes: &mut [u8]) -> io::Result<()>;
+}
+
+impl SpiBus for Spidev {
+    fn transfer(&mut self, bytes: &mut [u8]) -> io::Result<()> {
+        Spidev::transfer(self, &mut SpidevTransfer::read_write_in_place(bytes))
+    }
+}
+
+/// A card on an SPI bus.
+pub struct SpiCard<B, C> {
+    bus: B,
+    clock: C,
+}
+
+pub fn open(path: &Path, speed: Speed) -> Result<impl Card + use<>, LinkError> {
+    let mut bus = Spidev::new(device::claim(path, &mut File::options(), ENABLE_SPI)?);
+    let mut options = SpidevOptions::new();
+    options.mode(SpiModeFlags::SPI_MODE_0).bits_per_word(8).max_speed_hz(speed.sck_hz);
+    bus.configure(&options).map_err(|error| {
+        LinkError::new(format!("{} does not work as an SPI device: {error}", path.display()), ENABLE_SPI)
+    })?;
+    Ok(SpiCard::new(bus, WallClock::start()))
+}
+
+impl<B, C> SpiCard<B, C> {
+    /// The card on a bus that is in mode 0.
+    pub fn new(bus: B, clock: C) -> Self {
+        Self { bus, clock }
+    }
+}
+
+impl<B: SpiBus, C: Clock> Card for SpiCard<B, C> {
+    fn exchange(&mut self, bytes: &mut [u8]) -> Result<(), LinkError> {
+        let Err(error) = self.bus.transfer(bytes) else { return Ok(()) };
+        match error.raw_os_error() {
+            // The controller gave this message up, and may manage the next.
+            Some(libc::EINTR | libc::ETIMEDOUT) => {
+                bytes.fill(0);
+                Ok(())
+            }
+            Some(libc::EMSGSIZE) => Err(LinkError::new(
+                format!("spidev refuses a message of {} bytes", bytes.len()),
+                "set spidev.bufsiz on the kernel's command line to 4096 or more",
+            )),
+            Some(libc::ESHUTDOWN) => {
+                Err(LinkError::new("the SPI device has been removed", "load its driver or overlay again"))
+            }
+            _ => Err(LinkError::new(format!("the SPI transfer failed: {error}"), "see `dmesg` for the reason")),
+        }
+    }
+
+    fn wait(&mut self, time: Duration) {
+        self.clock.wait(time);
+    }
+
+    fn now(&self) -> Duration {
+        self.clock.now()
+    }
+
+    fn explain_silence(&self) -> LinkError {
+        LinkError::new(
+            "the card does not answer: nothing drives MISO",
+            "check its power, load its bitstream with `halfnut flash`, then check MISO, SCK, chip select and ground",
+        )
+    }
+}
