@@ -1,9 +1,12 @@
 //! The `halfnut` command.
 
+mod card;
 mod check;
 mod convert;
 mod ctl;
 mod diagnostic;
+mod doctor;
+mod link;
 mod options;
 mod path;
 mod records;
@@ -38,6 +41,10 @@ enum Command {
     Path(path::Arguments),
     /// Rewrite a program for another control, and check that it makes the same moves
     Convert(convert::Arguments),
+    /// Check a card's link, inputs and encoders, moving nothing
+    Doctor(doctor::Arguments),
+    /// Serve a simulated card and lathe over udp: or dma:, in real time
+    Card(card::Arguments),
     /// Print the Verilog of the motion core
     Verilog(verilog::Arguments),
 }
@@ -47,6 +54,8 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Ctl(arguments) => ctl::run(&arguments),
+        Command::Doctor(arguments) => doctor::run(&arguments),
+        Command::Card(arguments) => card::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),

@@ -26,7 +26,14 @@ pub struct Options {
     pub tools: Option<PathBuf>,
     /// Where the tool starts, in machine coordinates with X a diameter
     #[arg(long, value_name = "X=40,Z=12", value_parser = parse_start)]
-    pub start: Option<Point>,
+    pub start: Option<Start>,
+}
+
+/// A position, and the axes that it names. The others are at zero.
+#[derive(Clone, Debug, Default)]
+pub struct Start {
+    pub at: Point,
+    pub axes: Vec<Axis>,
 }
 
 /// A program with all that is needed to interpret it, as often as wanted.
@@ -60,6 +67,10 @@ impl Options {
         Ok(machine)
     }
 
+    pub fn start_point(&self) -> Point {
+        self.start.as_ref().map(|start| start.at).unwrap_or_default()
+    }
+
     pub fn load_tools(&self) -> Result<Tools, Failure> {
         let Some(path) = &self.tools else { return Ok(Tools::default()) };
         let document = Document::read(path)?;
@@ -79,7 +90,7 @@ impl Options {
 
     fn job_with_axes(&self, program: &Path, extra: &[Axis]) -> Result<Job, Failure> {
         let machine = self.load_machine()?;
-        let mut setup = Setup { start: self.start.unwrap_or_default(), tools: self.load_tools()?, ..machine.setup() };
+        let mut setup = Setup { start: self.start_point(), tools: self.load_tools()?, ..machine.setup() };
         setup.axes = Axis::ALL.into_iter().filter(|axis| setup.axes.contains(axis) || extra.contains(axis)).collect();
         if let Some(axis) = Axis::ALL.into_iter().find(|axis| setup.start[*axis] != 0.0 && !setup.axes.contains(axis)) {
             return Err(Failure::usage("--start", &format!("the machine has no {axis} axis"), "leave that axis out"));
@@ -123,15 +134,16 @@ fn read_program(path: &Path) -> io::Result<Source> {
     Ok(Source::new(&path.display().to_string(), bytes))
 }
 
-pub fn parse_start(text: &str) -> Result<Point, String> {
-    let mut start = Point::default();
+pub fn parse_start(text: &str) -> Result<Start, String> {
+    let mut start = Start::default();
     for item in text.split(',') {
         let wrong = || format!("`{item}` is not an axis and a position; write it like X=40,Z=12.5");
         let (letter, number) = item.split_once('=').ok_or_else(wrong)?;
         let axis = Axis::ALL.into_iter().find(|axis| axis.to_string().eq_ignore_ascii_case(letter.trim()));
         let value = number.trim().parse().ok().filter(|value: &f64| value.abs() < 1e5);
         let (axis, value) = axis.zip(value).ok_or_else(wrong)?;
-        start[axis] = if axis == Axis::X { value / 2.0 } else { value };
+        start.at[axis] = if axis == Axis::X { value / 2.0 } else { value };
+        start.axes.push(axis);
     }
     Ok(start)
 }

@@ -12,6 +12,7 @@ use halfnut_machine::{HomingMethod, HomingSettings, Input, Machine};
 use halfnut_server::{Daemon, Hardware, Problem, Settings};
 
 use crate::diagnostic::Failure;
+use crate::link::{self, LinkOptions};
 use crate::options::Options;
 
 /// Where the daemon is.
@@ -42,7 +43,7 @@ pub struct Arguments {
     /// A name by which clients may reach it, besides localhost and IP addresses
     #[arg(long, value_name = "NAME")]
     host: Vec<String>,
-    /// The card: `model` for the simulated lathe
+    /// The card: `model` for the simulated lathe, or spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS
     #[arg(long, default_value = "model")]
     card: String,
     /// Start the simulated lathe as a real one starts, not knowing where it is
@@ -50,6 +51,8 @@ pub struct Arguments {
     unhomed: bool,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    link: LinkOptions,
 }
 
 fn failure(problem: Problem) -> Failure {
@@ -77,14 +80,25 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
 
 fn open_card(arguments: &Arguments, machine: &mut Machine) -> Result<(Hardware, Option<Point>), Failure> {
     if arguments.card != "model" {
-        return Err(Failure::usage("--card", &format!("there is no card `{}`", arguments.card), "give model"));
+        return open_real_card(arguments, machine);
     }
     if arguments.options.machine.is_none() && machine.homing.is_empty() {
         fit_home_switches(machine);
     }
-    let start = arguments.options.start.unwrap_or_default();
+    let start = arguments.options.start_point();
     let lathe = SimulatedCard::new(Box::new(Model::new(layout_for(machine), 0)), machine, start, &Scenario::default());
     Ok((Hardware::simulated(lathe), (!arguments.unhomed).then_some(start)))
+}
+
+/// Without `--start` the machine must be homed.
+fn open_real_card(arguments: &Arguments, machine: &Machine) -> Result<(Hardware, Option<Point>), Failure> {
+    let Arguments { card, options, unhomed, .. } = arguments;
+    let remedy = "give model, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
+    let address = card.parse().map_err(|_| Failure::usage("--card", &format!("there is no card `{card}`"), remedy))?;
+    link::demand_machine_file(options)?;
+    let position =
+        (options.start.is_some() && !unhomed).then(|| link::demand_position(options, machine)).transpose()?;
+    Ok((Hardware::real(arguments.link.connect_to_move(&address)?.into_card()), position))
 }
 
 /// So that homing can be tried with no machine file.

@@ -1,6 +1,7 @@
 //! Positions and times as a machinist reads them.
 
 use halfnut_gcode::{Axis, Point};
+use halfnut_link::LinkCounts;
 use halfnut_machine::Machine;
 
 /// To a micron, or a tenth of one where that shows. X is a diameter.
@@ -22,4 +23,8 @@ pub fn duration(seconds: f64) -> String {
         whole @ 120..3600 => format!("{} min {:02} s", whole / 60, whole % 60),
         whole => format!("{} h {:02} min {:02} s", whole / 3600, whole / 60 % 60, whole % 60),
     }
+}
+
+pub fn link(LinkCounts { frames, bytes, bad_frames, bad_replies, .. }: LinkCounts) -> String {
+    format!("{frames} frames, {bytes} bytes; {bad_frames} refused, {bad_replies} bad replies")
 }

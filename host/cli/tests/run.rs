@@ -106,7 +106,7 @@ fn a_scenario_decides_how_the_run_ends() {
         (event("at_z = -5.0", "spindle_rpm") + "rpm = 0", 1, "nothing has moved"),
         (event("after = 1.0", "host_stall"), 1, "this event needs `seconds`"),
         (event("after = 1.0", "explode"), 1, "scenario.toml, line 3"),
-        ("[link]\nloss_rate = 1.0".into(), 1, "no good reply from the card"),
+        ("[link]\nloss_rate = 1.0".into(), 1, "the card does not answer"),
         ("[expect]\nend = { Z = -20.0 }".into(), 0, "done"),
         ("[expect]\nend = { Z = -20.001 }".into(), 1, "Z ended at -20.0000"),
     ] {

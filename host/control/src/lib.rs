@@ -24,5 +24,6 @@ pub use groove::Groove;
 pub use history::end_of;
 pub use homing::{Homing, HomingStep, seek};
 pub use program::{Locks, Mark, Marked, Passes, Program};
+pub use setup::check_layout;
 pub use trial::Trial;
 pub use zones::allowed_part;

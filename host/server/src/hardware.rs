@@ -68,4 +68,12 @@ impl Card for Hardware {
     fn now(&self) -> Duration {
         self.card().now()
     }
+
+    fn max_frame_bytes(&self) -> usize {
+        self.card().max_frame_bytes()
+    }
+
+    fn explain_silence(&self) -> LinkError {
+        self.card().explain_silence()
+    }
 }

@@ -1,5 +1,6 @@
 //! `halfnut run`: checks a program, then runs it on a card.
 
+mod real;
 mod session;
 mod simulated;
 
@@ -9,13 +10,14 @@ use clap::Args;
 use halfnut_control::Groove;
 
 use crate::diagnostic::Failure;
+use crate::link::LinkOptions;
 use crate::options::{Options, parse_start};
 
 #[derive(Args)]
 pub struct Arguments {
     /// The part program
     program: PathBuf,
-    /// The card: `model`, or `rtl` for the Verilog under Verilator
+    /// The card: `model`, `rtl` for the Verilog under Verilator, or spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS
     #[arg(long, default_value = "model")]
     card: String,
     /// Write a simulated card's pins to this waveform file
@@ -35,13 +37,19 @@ pub struct Arguments {
     optional_stop: bool,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    link: LinkOptions,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let job = arguments.options.job(&arguments.program)?;
     match arguments.card.as_str() {
         "model" | "rtl" => simulated::run(arguments, &job),
-        other => Err(Failure::usage("--card", &format!("there is no card `{other}`"), "give model or rtl")),
+        other => {
+            let remedy = "give model, rtl, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
+            let unknown = |_| Failure::usage("--card", &format!("there is no card `{other}`"), remedy);
+            real::run(arguments, &job, &other.parse().map_err(unknown)?)
+        }
     }
 }
 
@@ -49,5 +57,5 @@ fn parse_groove(text: &str) -> Result<Groove, String> {
     let wrong = || "write the position, `@` and the spindle's angle in degrees, like Z=-10@123.4".to_string();
     let (position, angle) = text.split_once('@').ok_or_else(wrong)?;
     let angle_deg = angle.trim().parse().ok().filter(|angle: &f64| angle.abs() <= 360.0).ok_or_else(wrong)?;
-    Ok(Groove { at: parse_start(position)?, angle_deg })
+    Ok(Groove { at: parse_start(position)?.at, angle_deg })
 }

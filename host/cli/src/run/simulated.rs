@@ -97,8 +97,7 @@ fn print(job: &Job, took: Option<Duration>, outcome: &Outcome, counts: LinkCount
     }
     writeln!(out, "final position  {}", show::position(&job.machine, &outcome.position))?;
     write!(out, "{}", outcome.measurements)?;
-    let LinkCounts { frames, bytes, bad_frames, bad_replies, .. } = counts;
-    writeln!(out, "link            {frames} frames, {bytes} bytes; {bad_frames} refused, {bad_replies} bad replies")
+    writeln!(out, "link            {}", show::link(counts))
 }
 
 /// The scenario's operator, who also presses cycle start at any program stop that the scenario leaves to nobody.

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use crate::LinkError;
 
-pub const GRANT_ACCESS: &str = "install udev/60-halfnut.rules, join the group that `ls -l` shows for the device, and log in again";
+pub const GRANT_ACCESS: &str =
+    "install udev/60-halfnut.rules, join the group that `ls -l` shows for the device, and log in again";
 
 /// Opens and locks `path`. `if_missing` is the remedy when there is no such file.
 pub fn claim(path: &Path, options: &mut OpenOptions, if_missing: &str) -> Result<File, LinkError> {
