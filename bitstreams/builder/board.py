@@ -1,0 +1,228 @@
+"""Reads a board file: the FPGA, the link and the pins. The layout of the core follows from the pins."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import Any, TypeVar
+
+ROOT = Path(__file__).resolve().parents[2]
+SHIPPED = ROOT / "bitstreams" / "boards"
+DEFAULT_UDP_PORT = 18510
+
+# For each key that names pins: whether the FPGA drives them, and the fewest and most that it takes.
+PIN_KEYS: dict[str, dict[str, tuple[bool, int, int]]] = {
+    "fpga": {"oscillator": (False, 1, 1)},
+    "spi": {"sck": (False, 1, 1), "cs_n": (False, 1, 1), "mosi": (False, 1, 1), "miso": (True, 1, 1)},
+    "ethernet": {
+        "rx_clock": (False, 1, 1),
+        "rx_control": (False, 1, 1),
+        "rx_data": (False, 4, 4),
+        "tx_clock": (True, 1, 1),
+        "tx_control": (True, 1, 1),
+        "tx_data": (True, 4, 4),
+        "reset_n": (True, 1, 1),
+    },
+    "pins": {
+        "step": (True, 2, 6),
+        "dir": (True, 2, 6),
+        "spindle_pwm": (True, 1, 1),
+        "spindle_forward": (True, 1, 1),
+        "spindle_reverse": (True, 1, 1),
+        "outputs": (True, 1, 64),
+        "enc_a": (False, 1, 8),
+        "enc_b": (False, 1, 8),
+        "enc_z": (False, 1, 1),
+        "inputs": (False, 1, 64),
+    },
+}
+
+Value = TypeVar("Value")
+
+
+class BuildError(Exception):
+    """What went wrong, where, and what to do about it."""
+
+    def __init__(self, file: Path, cause: str, remedy: str) -> None:
+        super().__init__(f"error: {cause}\n  --> {file}\n   = remedy: {remedy}")
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A pad of the FPGA. `label` says where to find it on the board."""
+
+    signal: str
+    index: int
+    pad: str
+    label: str
+    driven: bool
+
+    @property
+    def port(self) -> str:
+        return f"pin_{self.signal}_{self.index}"
+
+
+@dataclass(frozen=True)
+class Ethernet:
+    """The card on the network. The delays are those that the FPGA adds on the RGMII lines."""
+
+    address: IPv4Address
+    port: int
+    rx_delay_ps: int
+    tx_delay_ps: int
+
+    @property
+    def mac(self) -> int:
+        """Locally administered, and as unique on its network as the address is."""
+        return 0x0248 << 32 | int(self.address)
+
+
+@dataclass(frozen=True)
+class Board:
+    """A board file, checked."""
+
+    file: Path
+    part: str
+    oscillator_hz: int
+    loader_board: str
+    ring_bits: int
+    seed: int
+    ethernet: Ethernet | None
+    pins: tuple[Pin, ...]
+
+    @property
+    def name(self) -> str:
+        return self.file.stem
+
+    def pins_of(self, signal: str) -> list[Pin]:
+        return [pin for pin in self.pins if pin.signal == signal]
+
+    @property
+    def layout(self) -> dict[str, int]:
+        counted = {"axes": "step", "encoders": "enc_a", "inputs": "inputs", "outputs": "outputs"}
+        return {name: len(self.pins_of(signal)) for name, signal in counted.items()} | {"ring_bits": self.ring_bits}
+
+
+class _Table:
+    """A table of the file. Keys are taken out as they are read, so that those left over are unknown."""
+
+    def __init__(self, file: Path, name: str, values: object) -> None:
+        if not isinstance(values, dict):
+            raise BuildError(file, f"there is no [{name}] table", "add it; docs/boards/README.md lists its keys")
+        self.file, self.name, self.values = file, name, dict(values)
+        self.known: list[str] = []
+
+    def refusal(self, key: str, problem: str, remedy: str) -> BuildError:
+        return BuildError(self.file, f"`{self.name}.{key}` {problem}", remedy)
+
+    def take(self, key: str, kind: type[Value], default: Value | None = None) -> Value:
+        self.known.append(key)
+        value = self.values.pop(key, default)
+        if type(value) is not kind:
+            wanted = "a whole number" if kind is int else "text in quotes"
+            raise self.refusal(key, "is missing" if value is None else f"is {value!r}", f"give {wanted}")
+        return value
+
+    def number(self, key: str, least: int, most: int, default: int | None = None) -> int:
+        value = self.take(key, int, default)
+        if not least <= value <= most:
+            raise self.refusal(key, f"is {value}", f"give {least} to {most}")
+        return value
+
+    def pins(self) -> list[Pin]:
+        pins = []
+        for key, (driven, fewest, most) in PIN_KEYS[self.name].items():
+            self.known.append(key)
+            value = self.values.pop(key, [])
+            entries = value if isinstance(value, list) else [value]
+            if not fewest <= len(entries) <= most:
+                wanted = f"{fewest}" if fewest == most else f"{fewest} to {most}"
+                raise self.refusal(key, f"has {len(entries)} pins", f"give {wanted}")
+            for index, entry in enumerate(entries):
+                parts = re.fullmatch(r"([A-Z]{0,2}[1-9]\d*)(?: +(.*))?", entry) if isinstance(entry, str) else None
+                if not parts:
+                    raise self.refusal(key, f"has {entry!r}", 'give the pad, then any label, as in "B11 J1 pin 5"')
+                pins.append(Pin(key, index, parts[1], parts[2] or "", driven))
+        return pins
+
+    def finish(self) -> None:
+        if self.values:
+            raise self.refusal(next(iter(self.values)), "is not a setting", f"use one of {', '.join(self.known)}")
+
+
+def shipped_names() -> list[str]:
+    return sorted(file.stem for file in SHIPPED.glob("*.toml"))
+
+
+def _read(file: Path) -> dict[str, Any]:
+    """The file's tables, laid key by key over those of the board that it extends."""
+    try:
+        document = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        remedy = f"give a board file, or one of {', '.join(shipped_names())}"
+        raise BuildError(file, f"cannot read the board file: {error.strerror}", remedy) from None
+    except ValueError as error:
+        raise BuildError(file, f"the board file is not TOML: {error}", "mend it, and save it as UTF-8") from None
+    parent = document.pop("extends", None)
+    if parent is None:
+        return document
+    if parent not in shipped_names():
+        raise BuildError(file, f"`extends` is {parent!r}", f"use one of {', '.join(shipped_names())}")
+    merged = _read(SHIPPED / f"{parent}.toml")
+    for link, other in (("spi", "ethernet"), ("ethernet", "spi")):
+        if link in document:
+            merged.pop(other, None)
+    for name, table in document.items():
+        merged[name] = merged.get(name, {}) | table if isinstance(table, dict) else table
+    return merged
+
+
+def _ethernet(table: _Table) -> Ethernet:
+    text = table.take("address", str)
+    try:
+        address = IPv4Address(text)
+    except ValueError:
+        raise table.refusal("address", f"is {text!r}", "give an IPv4 address, four numbers with dots") from None
+    if address.is_multicast or address.is_unspecified or address.is_loopback or address.is_reserved:
+        raise table.refusal("address", f"is {text}, which no card can have", "give one of the host's network")
+    # A delay line has 127 taps of 25 ps.
+    rx_delay_ps, tx_delay_ps = (table.number(key, 0, 3175) for key in ("rx_delay_ps", "tx_delay_ps"))
+    return Ethernet(address, table.number("port", 1, 65535, DEFAULT_UDP_PORT), rx_delay_ps, tx_delay_ps)
+
+
+def _check_pins(board: Board) -> None:
+    for first, second in (("step", "dir"), ("enc_a", "enc_b")):
+        if len(board.pins_of(first)) != len(board.pins_of(second)):
+            raise BuildError(board.file, f"`pins.{first}` and `pins.{second}` differ in length", "list them in pairs")
+    users: dict[str, Pin] = {}
+    for pin in board.pins:
+        other = users.setdefault(pin.pad, pin)
+        if other is not pin:
+            cause = f"pad {pin.pad} is both {other.signal}[{other.index}] and {pin.signal}[{pin.index}]"
+            raise BuildError(board.file, cause, "give each signal a pad of its own")
+
+
+def load(name_or_file: str) -> Board:
+    file = SHIPPED / f"{name_or_file}.toml" if name_or_file in shipped_names() else Path(name_or_file).resolve()
+    document = _read(file)
+    if unknown := sorted(set(document) - set(PIN_KEYS)):
+        raise BuildError(file, f"`{unknown[0]}` is not a table", f"use extends, {', '.join(PIN_KEYS)}")
+    if ("spi" in document) == ("ethernet" in document):
+        raise BuildError(file, "a board has exactly one link", "give either [spi] or [ethernet]")
+    link_name = "spi" if "spi" in document else "ethernet"
+    fpga, link, pins = tables = [_Table(file, name, document.get(name)) for name in ("fpga", link_name, "pins")]
+    board = Board(
+        file=file,
+        part=fpga.take("part", str),
+        oscillator_hz=fpga.number("oscillator_hz", 8_000_000, 400_000_000),
+        loader_board=fpga.take("loader_board", str, ""),
+        ring_bits=fpga.number("ring_bits", 10, 15, 14),
+        seed=fpga.number("seed", 1, 1_000_000, 1),
+        ethernet=_ethernet(link) if link_name == "ethernet" else None,
+        pins=(*fpga.pins(), *link.pins(), *pins.pins()),
+    )
+    for table in tables:
+        table.finish()
+    _check_pins(board)
+    return board

@@ -1,0 +1,109 @@
+"""The top of an image: the PLL, a register at each machine pin, the link and the core."""
+
+from amaranth.back import rtlil
+from amaranth.hdl import Cat, ClockDomain, ClockSignal, Const, Instance, IOBufferInstance, IOPort, Module, Signal, Value
+from amaranth.lib.cdc import FFSynchronizer
+
+from . import ethernet
+from .board import PIN_KEYS, Board
+from .core import Core
+from .family import Family
+from .udp_bridge import UdpBridge
+
+# The core's ports are as wide as its largest layout.
+CORE_PORTS = {signal: (driven, most) for signal, (driven, _, most) in PIN_KEYS["pins"].items()}
+SILENCE_SECONDS = 1.0
+
+Connections = dict[str, Value]
+
+
+class _Wrapper:
+    def __init__(self, board: Board, family: Family, core: Core) -> None:
+        self.board, self.family, self.core = board, family, core
+        self.m = Module()
+        self.ports = {pin: IOPort(1, name=pin.port) for pin in board.pins}
+
+    def sense(self, signal: str) -> Signal:
+        levels = Signal(len(self.board.pins_of(signal)), name=signal)
+        for pin in self.board.pins_of(signal):
+            self.m.submodules += IOBufferInstance(self.ports[pin], i=levels[pin.index])
+        return levels
+
+    def drive(self, signal: str, levels: Value, enable: Value | None = None) -> None:
+        for pin in self.board.pins_of(signal):
+            self.m.submodules += IOBufferInstance(self.ports[pin], o=levels[pin.index], oe=enable)
+
+    def clock(self) -> None:
+        """The core has no reset, so it sees no clock until the PLL has locked. After that it is never stopped."""
+        m, oscillator = self.m, self.sense("oscillator")
+        m.domains.sync = ClockDomain(reset_less=True)
+        m.domains.crystal = ClockDomain(reset_less=True)
+        m.d.comb += ClockSignal("crystal").eq(oscillator)
+        clock, locked = self.family.pll(m, oscillator, self.core.clock_hz)
+        seen_locked, running = Signal(), Signal()
+        m.submodules.lock = FFSynchronizer(locked, seen_locked, o_domain="crystal")
+        m.d.crystal += running.eq(running | seen_locked)
+        # The timing report is searched for this name.
+        core_clock = Signal(attrs={"keep": 1})
+        self.family.gate(m, clock, running, core_clock)
+        m.d.comb += ClockSignal().eq(core_clock)
+
+    def machine_pins(self) -> Connections:
+        """Each input meets the core's own two-stage synchroniser after its register."""
+        connections: Connections = {}
+        for signal, (driven, width) in CORE_PORTS.items():
+            count = len(self.board.pins_of(signal))
+            levels = Signal(width, name=signal) if driven else self.sense(signal)
+            held = Cat(self.family.register(self.m, levels[index], driven=driven) for index in range(count))
+            if driven:
+                self.drive(signal, held)
+                connections[f"o_{signal}"] = levels
+            else:
+                connections[f"i_{signal}"] = Cat(held, Const(0, width - count))
+        return connections
+
+    def spi(self) -> Connections:
+        """These pins have no registers here: the core's SPI slave runs on SCK."""
+        cs_n, miso = self.sense("cs_n"), Signal()
+        self.drive("miso", miso, enable=~cs_n)
+        return {
+            "i_spi_sck": self.sense("sck"),
+            "i_spi_cs_n": cs_n,
+            "i_spi_mosi": self.sense("mosi"),
+            "o_spi_miso": miso,
+        }
+
+    def udp(self, silence_seconds: float) -> Connections:
+        m = self.m
+        m.submodules.bridge = bridge = UdpBridge(self.core.reply_bytes, round(silence_seconds * self.core.clock_hz))
+        phy: Connections = {f"i_phy_{name}": self.sense(name) for name in ("rx_clock", "rx_control", "rx_data")}
+        for name in ("tx_clock", "tx_control", "tx_data"):
+            phy[f"o_phy_{name}"] = levels = Signal(len(self.board.pins_of(name)), name=name)
+            self.drive(name, levels)
+        # The PHY is never reset: on the 5A-75B it is the source of the oscillator pin.
+        self.drive("reset_n", Const(1))
+        streams = {f"o_rx_{name}": getattr(bridge, f"rx_{name}") for name in ethernet.RECEIVED}
+        streams |= {f"i_tx_{name}": getattr(bridge, f"tx_{name}") for name in ethernet.SENT}
+        m.submodules.ethernet = Instance(
+            "ethernet", i_clock=ClockSignal(), i_reset=0, o_tx_ready=bridge.tx_ready, **phy, **streams
+        )
+        to_core = ("frame_start", "frame_valid", "frame_data", "reply_advance")
+        return {f"i_{name}": getattr(bridge, name) for name in to_core} | {"o_reply_data": bridge.reply_data}
+
+
+def sources(board: Board, family: Family, core: Core, silence_seconds: float = SILENCE_SECONDS) -> dict[str, str]:
+    """The whole design by file name. Its top module is `board`."""
+    wrapper = _Wrapper(board, family, core)
+    wrapper.clock()
+    link = wrapper.udp(silence_seconds) if board.ethernet else wrapper.spi()
+    wrapper.m.submodules.core = Instance("halfnut", i_clock=ClockSignal(), **wrapper.machine_pins(), **link)
+    top = rtlil.convert(wrapper.m, name="board", ports=list(wrapper.ports.values()), emit_src=False)
+    files = {"core.v": core.verilog, "board.il": top}
+    if board.ethernet:
+        files["ethernet.v"] = ethernet.verilog(board.ethernet, core, board.part)
+    return files
+
+
+def read_command(files: dict[str, str]) -> str:
+    """Has Yosys read `sources`."""
+    return "; ".join(f"read_rtlil {name}" if name.endswith(".il") else f"read_verilog {name}" for name in files)
