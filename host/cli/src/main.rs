@@ -6,6 +6,7 @@ mod convert;
 mod ctl;
 mod diagnostic;
 mod doctor;
+mod flash;
 mod link;
 mod options;
 mod path;
@@ -45,6 +46,8 @@ enum Command {
     Doctor(doctor::Arguments),
     /// Serve a simulated card and lathe over udp: or dma:, in real time
     Card(card::Arguments),
+    /// Load a board's image through openFPGALoader
+    Flash(flash::Arguments),
     /// Print the Verilog of the motion core
     Verilog(verilog::Arguments),
 }
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
         Command::Doctor(arguments) => doctor::run(&arguments),
         Command::Card(arguments) => card::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
+        Command::Flash(arguments) => flash::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
         Command::Path(arguments) => path::run(&arguments),

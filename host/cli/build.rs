@@ -1,0 +1,24 @@
+//! Lists the shipped boards for `halfnut flash`, with the record and the image of each that has been built.
+
+use std::fmt::Write as _;
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+fn main() -> io::Result<()> {
+    let bitstreams = Path::new(&env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("../../bitstreams");
+    let (boards, images) = (bitstreams.join("boards"), bitstreams.join("images"));
+    println!("cargo::rerun-if-changed={}\ncargo::rerun-if-changed={}", boards.display(), images.display());
+    let mut files: Vec<PathBuf> = fs::read_dir(boards).into_iter().flatten().flatten().map(|it| it.path()).collect();
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "toml"));
+    files.sort();
+    let mut table = String::new();
+    for name in files.iter().filter_map(|file| file.file_stem()?.to_str()) {
+        let built = |extension: &str| Some(images.join(format!("{name}.{extension}"))).filter(|file| file.is_file());
+        let embedded = match (built("json"), built("bit").or_else(|| built("fs"))) {
+            (Some(record), Some(image)) => format!("Some((include_str!({record:?}), include_bytes!({image:?})))"),
+            _ => "None".into(),
+        };
+        let _ = writeln!(table, "Shipped {{ name: {name:?}, built: {embedded} }},");
+    }
+    fs::write(Path::new(&env::var_os("OUT_DIR").unwrap_or_default()).join("shipped.rs"), format!("&[{table}]"))
+}
