@@ -2,7 +2,7 @@
 
 use crate::dialect::codes::{Motion, Side};
 use crate::run::Control;
-use crate::{Feed, Point, Spindle, SpindleSpeed};
+use crate::{Feed, Point, Spindle, SpindleSpeed, Tool};
 
 /// The state that a block leaves behind, as far as it outlasts the program.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,6 +19,8 @@ pub struct Modal {
     pub work: u16,
     /// The tool offset that T has called up; 0 for none.
     pub offset_number: u16,
+    /// That offset as it was called up. Later changes to the table wait for the next T, or G50 would undo them.
+    pub tool: Tool,
     /// The last T word.
     pub t_word: u32,
     /// From G50.
@@ -53,6 +55,7 @@ impl Control {
             nose_left: modes.side.map(|side| side == Side::Left),
             work: offsets.work,
             offset_number: offsets.number,
+            tool: offsets.tool,
             shift: offsets.shift,
             total_offset: offsets.total,
             spindle: Spindle { index: 0, rotation: self.spindles.rotation[0], speed: self.speed(0) },
@@ -65,7 +68,7 @@ impl Control {
         }
     }
 
-    /// Before the first block. The offsets are looked up anew, so what the operator has entered since counts.
+    /// Before the first block. The origins are looked up anew, so what the operator has entered since counts.
     pub(crate) fn carry_on(&mut self, modal: &Modal) {
         self.modes.inch = modal.inch;
         self.modes.per_turn = matches!(modal.feed, Feed::PerTurn(_));
@@ -76,7 +79,7 @@ impl Control {
         let offsets = &mut self.offsets;
         (offsets.work, offsets.number, offsets.t_word) = (modal.work, modal.offset_number, modal.t_word);
         (offsets.shift, offsets.reading_shift, offsets.local) = (modal.shift, modal.reading_shift, modal.local);
-        offsets.tool = self.tools.tool(modal.offset_number);
+        offsets.tool = modal.tool;
         self.offsets.total = self.total_offset();
         self.variables.parts_made = modal.parts_made;
 

@@ -107,6 +107,12 @@ impl Station {
             let now = std::mem::replace(&mut footing.modal, first.modal);
             (footing.modal.spindle, footing.modal.parts_made) = (now.spindle, now.parts_made);
             (footing.setup.start, footing.setup.variables) = (first.setup.start, first.setup.variables.clone());
+            if now.offset_number == first.modal.offset_number {
+                footing.modal.tool = now.tool;
+            }
+            // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
+            let moved = self.total_offset(|modal| *modal = footing.modal) - first.modal.total_offset;
+            footing.setup.start = footing.setup.start + moved;
             // The first start has already counted this use of each sister tool.
             footing.setup.tools.groups = first.setup.tools.groups.clone();
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::{Footing, Order, Outcome, Reply, Request, Station, Ticket};
-use crate::api::{Kind, Notice, Problem, refuse};
+use crate::api::{Command, Kind, Notice, Problem, refuse};
 use crate::store::{Change, Edit, Keeper, Kept, MAX_ALARMS};
 
 /// How long what a running program has changed, and the run time, may go unstored.
@@ -20,6 +20,8 @@ pub struct Keeping {
     writing: Option<Option<Ticket>>,
     /// The part of it that the request asked for.
     own_edits: Vec<Edit>,
+    /// The tool offset that the request has measured.
+    measured: Option<u16>,
     waiting: VecDeque<Request>,
     unlogged: Vec<Notice>,
     due: Duration,
@@ -33,7 +35,7 @@ impl Keeping {
             keeper,
             stored: kept.clone(),
             writing: None,
-            own_edits: Vec::new(),
+            own_edits: Vec::new(), measured: None,
             waiting,
             unlogged,
             due: Duration::ZERO,
@@ -67,6 +69,10 @@ impl Station {
         }
         self.take_running_results();
         let (mut new, mut change) = (self.kept.clone(), Change::default());
+        self.keeping.measured = match request.order {
+            Order::Command(Command::TouchTool { offset, .. } | Command::MatchPoint { offset }) => Some(offset),
+            _ => None,
+        };
         match request.order {
             Order::Command(command) => self.edited(command, &mut new)?,
             Order::Restore(backup) if backup.format == BACKUP_FORMAT => {
@@ -135,6 +141,9 @@ impl Station {
             if matches!(edit, Edit::Program(_)) {
                 (self.broken_off, self.groove) = (None, None);
             }
+        }
+        if let Some(offset) = ticket.and(self.keeping.measured) {
+            self.take_up_measured(offset);
         }
         if !own.is_empty() {
             self.keeping.revision += 1;

@@ -41,7 +41,7 @@ fn origin_on(offsets: &mut Tools, number: u16, axis: Axis) -> &mut f64 {
 
 impl Station {
     /// The sum of the offsets under the modal state, as `change` leaves it.
-    fn total_offset(&self, change: impl FnOnce(&mut Modal)) -> Point {
+    pub(super) fn total_offset(&self, change: impl FnOnce(&mut Modal)) -> Point {
         let setup = Setup { tools: self.kept.offsets.clone(), ..self.machine().setup() };
         let (mut blank, mut modal) = (Interpreter::new(Source::new("", ""), Vec::new(), &setup), self.modal);
         change(&mut modal);
@@ -49,11 +49,19 @@ impl Station {
         blank.modal().total_offset
     }
 
-    /// Between programs, the readout follows the tables at once.
+    /// Between programs, the readout follows the origins at once.
     pub(super) fn look_up_offsets(&mut self) {
         if self.run.is_none() {
             self.modal.total_offset = self.total_offset(|_| {});
         }
+    }
+
+    /// If the tool in use has been measured, it reads right at once.
+    pub(super) fn take_up_measured(&mut self, offset: u16) {
+        if offset == self.modal.offset_number {
+            self.modal.tool = self.kept.offsets.tools.get(&offset).copied().unwrap_or_default();
+        }
+        self.look_up_offsets();
     }
 
     /// Makes the change that a command asks for in a copy of what is kept.
@@ -63,7 +71,7 @@ impl Station {
             self.require_rest()?;
         }
         let offsets = &mut kept.offsets;
-        let bare = || self.total_offset(|modal| modal.offset_number = 0);
+        let bare = || self.total_offset(|modal| modal.tool = Tool::default());
         match command {
             Command::Select { program } => kept.program = Some(program),
             Command::SetTool { offset, x, y, z, radius, tip } => {
@@ -161,7 +169,7 @@ impl Station {
         set_measured(&mut self.kept.offsets, offset, axis, at[axis] - face)?;
         self.keeping.revision += 1;
         self.keeping.hurry();
-        self.look_up_offsets();
+        self.take_up_measured(offset);
         self.play(seek(rest, axis, from - rest[axis], self.machine().jog.feed, None), Phase::Moving)
     }
 }

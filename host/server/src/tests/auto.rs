@@ -265,3 +265,12 @@ fn a_program_that_loops_without_moving_is_an_alarm() {
     assert_eq!(bench.does("start"), Activity::Alarm);
     assert!(bench.state().alarms[0].problem.cause.contains("loops without moving"));
 }
+
+#[test]
+fn a_hold_while_a_program_is_being_checked_keeps_it_from_starting() {
+    let mut bench = Bench::new();
+    bench.load(STEPS);
+    bench.does("simulate input=feed_hold on=true");
+    bench.refused("start", "stopped while the program was being checked");
+    assert_eq!((bench.does("simulate input=feed_hold on=false"), bench.pins()), (Activity::Idle, [80.0, 30.0]));
+}

@@ -86,3 +86,17 @@ fn thread_repair_turns_the_thread_into_the_groove() {
     let turns = (bench.work()[1] + 3.3) / 2.0 + (bench.state().spindle.angle_deg.unwrap() - angle_deg) / 360.0;
     assert!((turns - turns.round()).abs() * 2.0 < 0.01, "{turns}");
 }
+
+#[test]
+fn g50_does_not_undo_what_is_entered_for_the_tool_in_use() {
+    let mut bench = Bench::new();
+    bench.load("G50 X60. Z0.\nT0101 G00 X40.\nM00\nT0202 G00 X40.\nM00\nG00 X60.\nM30\n");
+    bench.does("start | start | start | add_wear offset=2 x=0.5 | start");
+    assert_eq!(bench.pins()[0], 60.0, "tool 1 is as it was");
+    bench.does("start");
+    assert_eq!(bench.pins()[0], 60.5);
+    bench.does("reset | touch_tool offset=2 axis=X value=38");
+    assert_eq!(bench.work()[0], 38.0);
+    bench.does("restart line=4 side=outside | start");
+    assert_eq!(bench.pins()[0], 62.5);
+}
