@@ -1,5 +1,7 @@
 //! The machine as its operator sees it.
 
+mod ending;
+
 use std::time::Duration;
 
 use halfnut_gcode::{Alarm, Interpreter, Location, Move, Point};
@@ -11,6 +13,8 @@ use halfnut_protocol::{Control, Faults, Record, Register, Status};
 
 use crate::job::{Job, Rig, Stage};
 use crate::{Groove, Marked, Program, Stopped, inputs, setup};
+pub use ending::Ending;
+use ending::Stopping;
 
 const POLL_PERIOD: Duration = Duration::from_millis(4);
 /// A card that is still moving after this long, when told to stop, is left to its watchdog.
@@ -57,24 +61,6 @@ pub enum Event {
     },
     /// Something that needs no stop but should be known.
     Warning(Alarm),
-}
-
-/// How a job is ended before its time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ending {
-    /// Brake at once, and leave the spindle and the outputs as they are: the end of a jog.
-    Brake,
-    /// Let any pass finish, brake, and make the spindle and the outputs safe.
-    Reset,
-    /// The same, but brake at once also inside a pass.
-    Abort,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Stopping {
-    Holding,
-    Flushing,
-    Arming,
 }
 
 /// The operator's overrides, as factors.
@@ -260,61 +246,6 @@ impl<C: Card> Controller<C> {
         self.hold_wanted = false;
         self.feeder.resume();
         self.job.iter_mut().for_each(|job| job.start_pressed = true);
-    }
-
-    /// Ends the program under control: holds, lets any pass finish, and makes the spindle and the outputs safe.
-    pub fn stop(&mut self) -> Result<(), LinkError> {
-        self.end(Ending::Reset);
-        let deadline = self.feeder.card().now() + STOPPING_TIME;
-        while self.stopping.is_some() {
-            self.command();
-            if self.feeder.exchange()? {
-                self.go_on_stopping();
-            }
-            self.wait_until(deadline)?;
-        }
-        Ok(())
-    }
-
-    /// Begins to end the job and clear the faults. It is done when [`Controller::poll`] says `Ready`.
-    pub fn end(&mut self, ending: Ending) {
-        self.made_safe |= ending != Ending::Brake;
-        if ending == Ending::Reset && self.stopping.is_none() {
-            (self.hold_wanted, self.stopping) = (true, Some(Stopping::Holding));
-        } else if ending != Ending::Reset || self.stopping != Some(Stopping::Holding) {
-            self.begin_flush();
-        }
-    }
-
-    fn begin_flush(&mut self) {
-        self.job.iter_mut().for_each(|job| job.stage = Stage::Finished);
-        (self.hold_wanted, self.stopping) = (false, Some(Stopping::Flushing));
-        self.feeder.flush();
-    }
-
-    fn go_on_stopping(&mut self) {
-        let status = *self.feeder.status();
-        // Flushing after a fault makes the outputs safe, whatever was asked for.
-        self.made_safe |= !status.faults.is_empty();
-        match self.stopping {
-            Some(Stopping::Holding) => {
-                if let Some(job) =
-                    self.job.as_mut().filter(|job| !matches!(job.stage, Stage::Finished | Stage::Flushing(_)))
-                {
-                    job.follow(&mut Rig { machine: &self.machine, feeder: &mut self.feeder, events: &mut self.events });
-                    job.announce(&mut self.events);
-                }
-                if status.held && status.resting && self.feeder.commands_done() {
-                    self.begin_flush();
-                }
-            }
-            Some(Stopping::Flushing) if self.feeder.drained() && self.made_safe => {
-                self.feeder.open_session();
-                self.stopping = Some(Stopping::Arming);
-            }
-            Some(_) if self.feeder.drained() => self.stopping = None,
-            _ => {}
-        }
     }
 
     /// Talks to the card once, then waits a few milliseconds unless there is more to send.

@@ -6,8 +6,14 @@ use std::time::Duration;
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::daemon::serve;
+use crate::daemon::{Process, serve};
 use crate::{HALFNUT, start};
+
+/// Sends SIGTERM, and returns the exit status.
+fn terminate(process: &mut Process) -> Option<i32> {
+    assert!(Command::new("sh").args(["-c", &format!("kill {}", process.0.id())]).status().unwrap().success());
+    process.0.wait().unwrap().code()
+}
 
 #[test]
 fn killing_the_daemon_200_times_loses_no_acknowledged_change() {
@@ -58,8 +64,7 @@ fn sigterm_stops_the_program_under_control_and_stores_what_it_did() {
     client.ask("PUT /api/v1/programs/a.nc", "#510=4\nM03 S500\nG01 Z-900. F60\nM30");
     client.ctl("do select program=a.nc | do start");
     client.await_state(|state| state["axes"]["Z"]["machine"].as_f64() < Some(-0.05));
-    assert!(Command::new("kill").arg(daemon.0.id().to_string()).status().unwrap().success());
-    assert_eq!(daemon.0.wait().unwrap().code(), Some(0));
+    assert_eq!(terminate(&mut daemon), Some(0));
     let (_daemon, client) = serve(HALFNUT, data.path(), &[]);
     let (state, variables) = (client.ctl("get state"), client.ctl("get variables"));
     assert!(
@@ -83,4 +88,30 @@ fn two_daemons_cannot_share_a_data_folder() {
     let second = Command::new(HALFNUT).args(["serve", "--listen", &client.address, "--data"]).arg(data.path()).output();
     let second = second.unwrap();
     assert!(second.status.code() == Some(1) && String::from_utf8_lossy(&second.stderr).contains("another daemon"));
+}
+
+#[test]
+fn a_card_on_a_link_serves_one_daemon_and_is_left_safe() {
+    let [data, other] = [(); 2].map(|()| TempDir::new().unwrap());
+    let [link, machine] = [("dma:", "card"), ("", "lathe.toml")]
+        .map(|(kind, name)| format!("{kind}{}", data.path().join(name).display()));
+    std::fs::write(&machine, "").unwrap();
+    let (mut card, _) = Process::start(Command::new(HALFNUT).args(["card", &link, "--wait-for-host"]));
+    let options = ["--card", &link, "--machine", &machine, "--reply-timeout-ms", "60000"];
+    let (mut daemon, client) = serve(HALFNUT, data.path(), &options);
+    assert_eq!(client.ctl("get state")["axes"]["X"]["homed"], false);
+    client.ask("PUT /api/v1/programs/a.nc", "M03 S500\nG01 Z-900. F60\nM30");
+    client.ctl("do home axis=X | do home axis=Z | do mode mode=auto | do select program=a.nc | do start");
+    client.await_state(|state| state["axes"]["Z"]["machine"].as_f64() < Some(-0.05));
+
+    let mut second = Command::new(HALFNUT);
+    let second =
+        second.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(other.path()).args(options).output().unwrap();
+    assert!(String::from_utf8_lossy(&second.stderr).contains("another"), "{second:?}");
+    assert_eq!(client.ctl("get state")["activity"], "running");
+
+    assert_eq!(terminate(&mut daemon), Some(0));
+    terminate(&mut card);
+    let report = std::io::read_to_string(card.0.stdout.take().unwrap()).unwrap();
+    assert!(report.contains("at rest") && report.contains("spindle         off"), "{report}");
 }

@@ -1,20 +1,20 @@
-//! Auto and MDI: starting programs, following them, and taking over what they leave behind.
+//! Auto and MDI: checking programs and starting them.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
 
 use halfnut_control::restart::Approach;
-use halfnut_control::{Event, Locks, Mark, Marked, Program, Trial, end_of};
-use halfnut_gcode::{Action, Interpreter, Location, Modal, Point, Setup, Source, SpindleSpeed};
+use halfnut_control::{Locks, Program, Trial};
+use halfnut_gcode::{Interpreter, Location, Point, Setup, Source, SpindleSpeed};
 
 use super::prepare::{Entry, Footing, Prepared, Restart, Task, Text};
 use super::{Outcome, Phase, Reply, Station, Ticket};
-use crate::api::{Activity, Command, Kind, Mode, Motion, Place, Problem, Side, refuse, within};
+use crate::api::{Activity, Kind, Mode, Motion, Problem, Side, refuse};
 
 const MAX_MDI_BYTES: usize = 4096;
 
 /// A program under way.
 pub struct Run {
-    file: Option<String>,
+    pub file: Option<String>,
     pub at: Location,
     pub serial: u64,
     /// Where the move being played ends.
@@ -229,166 +229,5 @@ impl Station {
         let Phase::Trying(trial) = std::mem::replace(&mut self.phase, Phase::Idle) else { return Ok(()) };
         let stop_at = self.run.as_ref().filter(|_| after_a_stop).map(|run| run.at);
         self.play(trial.into_rest(stop_at), Phase::Running)
-    }
-
-    pub(super) fn take_events(&mut self) {
-        for event in self.controller.take_events() {
-            match event {
-                Event::Reached { from, next } => self.reach(from, *next),
-                #[cfg(test)]
-                Event::Began { from, next } => self.controller.card_mut().lathe().unwrap().expect(from, &next),
-                #[cfg(not(test))]
-                Event::Began { .. } => {}
-                Event::Warning(warning) => self.warn(self.locate(Kind::Machine, &warning)),
-                Event::Tapped { at, overshoot_mm } => tracing::info!(line = at.line, overshoot_mm, "tapped"),
-            }
-        }
-    }
-
-    fn reach(&mut self, from: Point, Marked { next, mark }: Marked) {
-        self.scope.note(from, &next);
-        match next.action {
-            Action::Tool { number } => self.tool = number,
-            Action::Spindle(spindle) if spindle.index == 0 => self.modal.spindle = spindle,
-            Action::Tap(_) => self.modal.spindle.rotation = None,
-            _ => {}
-        }
-        let Some(run) = self.run.as_mut().filter(|_| next.at.line > 0) else { return };
-        let line = std::mem::replace(&mut run.at, next.at).line;
-        (run.end, run.motion) = (end_of(&next.action), Motion::of(&next.action));
-        let Some(Mark { serial, modal, end }) = mark else { return };
-        run.serial = serial;
-        if run.unmoved.is_some() {
-            run.unmoved = Some([end, modal.total_offset]);
-            return;
-        }
-        self.take_modal(modal);
-        let (counters, parts) = (&mut self.kept.counters, modal.parts_made as u32);
-        // A program that loops on M99 is held at the top of the lap after the last part.
-        if std::mem::replace(&mut counters.parts, parts) < parts
-            && parts == counters.parts_wanted
-            && next.at.line < line
-        {
-            self.controller.hold();
-        }
-    }
-
-    /// Only its own moves start and stop the spindle, but a stopped one takes the S that it is given.
-    fn take_modal(&mut self, modal: Modal) {
-        let spindle = std::mem::replace(&mut self.modal, modal).spindle;
-        if spindle.rotation.or(modal.spindle.rotation).is_some() {
-            self.modal.spindle = spindle;
-        }
-    }
-
-    pub(super) fn count_time(&mut self, seconds: f64) -> Result<(), Problem> {
-        let running = self.activity() == Activity::Running;
-        let Some(run) = self.run.as_mut().filter(|_| running) else { return Ok(()) };
-        run.seconds += seconds;
-        self.kept.counters.run_seconds += seconds;
-        let (cutting, t_word) = (run.motion.is_some_and(|motion| motion != Motion::Rapid), self.modal.t_word);
-        let groups =
-            self.interpreter_mut().filter(|_| cutting && t_word % 100 == 99).map(|it| &mut it.tools_mut().groups);
-        if let Some(group) = groups.and_then(|it| it.get_mut(&((t_word / 100) as u16))).filter(|group| group.minutes) {
-            group.used += seconds / 60.0;
-        }
-        Ok(())
-    }
-
-    /// Takes over the offsets and variables as a program has them. It reads ahead of the tool.
-    pub(super) fn take_results(&mut self, program: &Program) {
-        if let Some(interpreter) = program.interpreter().filter(|_| !program.locks.machine) {
-            self.adopt(Results::of(interpreter));
-        }
-    }
-
-    pub(super) fn take_running_results(&mut self) {
-        let moved = self.run.as_ref().is_some_and(|run| run.unmoved.is_none());
-        if let Some(results) = self.interpreter().filter(|_| moved).map(Results::of) {
-            self.adopt(results);
-        }
-    }
-
-    fn adopt(&mut self, Results(offsets, variables, zone): Results) {
-        self.keeping.revision += u64::from(offsets != self.kept.offsets || variables != self.kept.variables);
-        (self.kept.offsets, self.kept.variables, self.zone) = (offsets, variables, zone);
-    }
-
-    pub(super) fn finish_run(&mut self, to_its_end: bool) -> Result<(), Problem> {
-        self.take_running_results();
-        let (place, last) = (self.place(), self.interpreter().map(Interpreter::modal));
-        self.phase = Phase::Idle;
-        let Some(run) = self.run.take().filter(|run| run.unmoved.is_none()) else { return Ok(()) };
-        tracing::info!(program = run.file, seconds = run.seconds, to_its_end, "end");
-        if let Some(last) = last.filter(|_| to_its_end) {
-            self.take_modal(last);
-            self.kept.counters.parts = last.parts_made as u32;
-        }
-        if run.file.is_some() {
-            self.broken_off = place.filter(|_| !to_its_end);
-        }
-        self.look_up_offsets();
-        self.keeping.hurry();
-        Ok(())
-    }
-
-    pub(super) fn place(&self) -> Option<Place> {
-        let run = self.run.as_ref()?;
-        let file = self.interpreter().map(|it| it.sources().name(run.at).into()).or_else(|| run.file.clone())?;
-        Some(Place { file, line: run.at.line, serial: run.serial })
-    }
-
-    pub(super) fn set_overrides(&mut self, percents: [Option<f64>; 3]) -> Result<(), Problem> {
-        let mut new = self.controller.overrides;
-        let knobs = [("feed", &mut new.feed, 0.0..=150.0), ("rapid", &mut new.rapid, 0.0..=100.0)];
-        let knobs = knobs.into_iter().chain([("spindle", &mut new.spindle, 50.0..=120.0)]);
-        for ((name, factor, range), percent) in knobs.zip(percents) {
-            *factor = percent.map_or(Ok(*factor), |percent| within(name, percent, range).map(|it| it / 100.0))?;
-        }
-        self.controller.overrides = new;
-        Ok(())
-    }
-
-    pub(super) fn set_switches(&mut self, command: &Command) -> Result<(), Problem> {
-        let &Command::Switch {
-            single_block,
-            optional_stop,
-            block_skip,
-            dry_run,
-            machine_lock,
-            mst_lock,
-            handwheel_trial,
-        } = command
-        else {
-            return Ok(());
-        };
-        let checking = matches!(self.phase, Phase::Checking(..));
-        if dry_run.or(machine_lock).or(mst_lock).or(handwheel_trial).or(block_skip.filter(|_| checking)).is_some() {
-            self.require_rest()?;
-        }
-        let it = &mut self.switches;
-        for (switch, new) in [
-            (&mut it.single_block, single_block),
-            (&mut it.optional_stop, optional_stop),
-            (&mut it.block_skip, block_skip),
-            (&mut it.dry_run, dry_run),
-            (&mut it.machine_lock, machine_lock),
-            (&mut it.mst_lock, mst_lock),
-            (&mut it.handwheel_trial, handwheel_trial),
-        ] {
-            *switch = new.unwrap_or(*switch);
-        }
-        (self.controller.single_block, self.controller.optional_stop) = (it.single_block, it.optional_stop);
-        self.interpreter_mut().zip(block_skip).into_iter().for_each(|(program, on)| program.set_block_skip(1, on));
-        Ok(())
-    }
-}
-
-struct Results(halfnut_gcode::Tools, std::collections::BTreeMap<u32, f64>, (Option<halfnut_gcode::Zone>, bool));
-
-impl Results {
-    fn of(interpreter: &Interpreter) -> Self {
-        let (zone, guarded) = interpreter.zone();
-        Self(interpreter.tools().clone(), interpreter.variables().split_off(&100), (zone.cloned(), guarded))
     }
 }

@@ -2,12 +2,14 @@
 
 mod alarms;
 mod auto;
+mod following;
 mod keeping;
 mod manual;
 mod prepare;
 mod readout;
 mod scope;
 mod setting;
+mod switches;
 mod turn;
 
 use std::collections::VecDeque;
