@@ -98,11 +98,16 @@ impl Control {
             return refuse(6248, "the cycle has no depth of cut", "give it in a block before, like G71 U2. R0.5");
         }
         let checks = self.habits.pockets == Pockets::TurningOnly && self.whole(block, b'K', 0..=1, 11)? == Some(1);
+        let mut spare = DVec2::ZERO;
+        if self.habits.one_block_cycles {
+            spare = DVec2::new(self.length(block, b'K')?.unwrap_or(0.0), self.length(block, b'I')?.unwrap_or(0.0));
+        }
         let roughing = Roughing {
             step_axis,
             depth_mm: self.parameters.rough_depth,
             retract_mm: self.parameters.rough_retract,
             allowance: self.allowance(block)?,
+            spare,
             feed: self.feed()?,
             pockets: self.memory.pockets,
             refuses_pockets: checks || self.parameters.refuse_non_monotonic,

@@ -21,6 +21,8 @@ pub(crate) struct Roughing {
     pub retract_mm: f64,
     /// Along Z and X.
     pub allowance: DVec2,
+    /// What the levels leave beyond that, for the closing pass to take.
+    pub spare: DVec2,
     pub feed: Feed,
     /// Type II.
     pub pockets: bool,
@@ -74,7 +76,8 @@ impl Control {
         if job.pockets && self.habits.pockets_ignore_w {
             allowance.x = 0.0;
         }
-        if allowance.y < 0.0 || allowance.x > 0.0 {
+        let spare = view.seen(job.spare);
+        if allowance.y.min(spare.y) < 0.0 || allowance.x.max(spare.x) > 0.0 {
             let remedy = "check the signs of U and W: a bore takes a negative U";
             self.doubt(self.parameters.refuse_bad_start, 6224, "the allowance lies inside the part", remedy)?;
         }
@@ -85,13 +88,16 @@ impl Control {
         if first.x > open_end {
             contour.insert(0, Piece::line(DVec2::new(open_end, first.y), first));
         }
-        let mut closing: Vec<Piece> = contour.iter().map(|piece| piece.shifted(allowance)).collect();
-        let mut profile = Profile(closing.iter().flat_map(Piece::quadrants).collect());
-        if overhangs || dips && allowance.x != 0.0 {
-            profile = outline(profile, allowance.x)?;
-            closing.clone_from(&profile.0);
-        }
-        let top = start + allowance;
+        let grown = |by: DVec2| -> Fallible<(Vec<Piece>, Profile)> {
+            let shifted: Vec<Piece> = contour.iter().map(|piece| piece.shifted(by)).collect();
+            let profile = Profile(shifted.iter().flat_map(Piece::quadrants).collect());
+            if overhangs || dips && by.x != 0.0 {
+                return outline(profile, by.x).map(|outline| (outline.0.clone(), outline));
+            }
+            Ok((shifted, profile))
+        };
+        let ((closing, _), (_, profile)) = (grown(allowance)?, grown(allowance + spare)?);
+        let top = start + allowance + spare;
         let bottom = profile.0.iter().map(|piece| piece.start.y.min(piece.end.y)).fold(top.y, f64::min);
         check_passes(top.y - bottom, job.depth_mm)?;
 
@@ -254,7 +260,8 @@ impl Cutter<'_> {
             self.go(closing[0].start, self.infeed)?;
             closing.iter().try_for_each(|piece| self.follow(*piece, Pace::Feed(self.job.feed)))?;
         }
-        if self.job.pockets && self.profile.highest(top.x, self.place.x) > self.place.y.min(top.y) {
+        // The last rapid may come down at once, so it must not have to clear any of the contour.
+        if self.profile.highest(top.x, self.place.x) > self.place.y.min(top.y) + 1e-6 {
             self.cross_to(top.x, over_stock)?;
         }
         Ok(())

@@ -13,6 +13,8 @@ struct Depths {
     first: f64,
     least: f64,
     allowance: f64,
+    /// Every pass goes as deep as the first, instead of taking as much.
+    even: bool,
 }
 
 impl Control {
@@ -24,13 +26,11 @@ impl Control {
             return self.set_thread_cycle(block, scale);
         }
         let mut angle_deg = self.parameters.thread_angle;
-        let mut first_angle = 0.0;
+        let (mut first_angle, mut method) = (0.0, 1);
         let (taper, height, first) = if one_block {
             angle_deg = self.whole(block, b'A', 0..=120, 6273)?.unwrap_or(0).into();
             first_angle = self.start_angle_deg(block)?.unwrap_or(0.0);
-            if self.whole(block, b'P', 1..=4, 6279)?.is_some_and(|method| method != 1) {
-                return refuse(6279, "only infeed P1, down one flank, is cut", "leave out P");
-            }
+            method = self.whole(block, b'P', 1..=4, 6279)?.unwrap_or(1);
             (self.length(block, b'I')?, self.length(block, b'K')?, self.counted_length(block, b'D')?)
         } else {
             (self.length(block, b'R')?, self.counted_length(block, b'P')?, self.counted_length(block, b'Q')?)
@@ -42,7 +42,7 @@ impl Control {
             return refuse(6282, "the first cut has no depth", "give it with Q, in increments");
         };
         let (least, allowance) = (self.parameters.thread_min_cut, self.parameters.thread_allowance);
-        let depths = Depths { height: height * scale, first: first * scale, least, allowance };
+        let depths = Depths { height: height * scale, first: first * scale, least, allowance, even: method > 2 };
         let taper = taper.unwrap_or(0.0) * scale;
         let lead_mm = self.lead_mm(block)?;
         self.note_run_out(block, true)?;
@@ -56,9 +56,11 @@ impl Control {
         let passes = self.pass_depths(&depths)?;
         self.check_thread_fits([room, length], taper, [depths.height, passes[0]], flank)?;
         super::check_passes((passes.len() as u32 * starts).into(), 1.0)?;
-        for depth in passes {
+        for (pass, depth) in passes.into_iter().enumerate() {
             let end = root.with(Axis::X, root[Axis::X] + (depths.height - depth).copysign(room));
-            let along = depth * flank / length.abs();
+            // P2 and P4 cut the two flanks by turns.
+            let far_flank = method % 2 == 0 && pass % 2 == 1;
+            let along = if far_flank { 2.0 * depths.height - depth } else { depth } * flank / length.abs();
             let entry = end.with(Axis::X, end[Axis::X] + taper * (1.0 - along));
             let entry = entry.with(Axis::Z, start[Axis::Z] + length * along);
             let run_out = self.cycle_run_out(lead_mm, (start - end)[Axis::X], (end - entry)[Axis::Z].abs())?;
@@ -95,7 +97,7 @@ impl Control {
         Ok(())
     }
 
-    fn pass_depths(&self, &Depths { height, first, least, allowance }: &Depths) -> Fallible<Vec<f64>> {
+    fn pass_depths(&self, &Depths { height, first, least, allowance, even }: &Depths) -> Fallible<Vec<f64>> {
         let splits_finish = self.habits.thread_cycle_diameters;
         if allowance > height || least > height && !splits_finish {
             let cause = format!("the allowance or the least cut is more than the thread's height of {height} mm");
@@ -113,7 +115,7 @@ impl Control {
                 );
             }
             let previous = if self.habits.least_cut == LeastCut::OnNominalDepth { first * n.sqrt() } else { depth };
-            depth = (first * (n + 1.0).sqrt()).max(previous + least).min(rough);
+            depth = (first * if even { n + 1.0 } else { (n + 1.0).sqrt() }).max(previous + least).min(rough);
             depths.push(depth);
         }
         let finishing = self.parameters.thread_finish_passes;
@@ -132,7 +134,7 @@ impl Control {
         [height, first]: [f64; 2],
         flank: f64,
     ) -> Fallible {
-        if room.abs() < Point::SAME_MM || length.abs() <= height * flank + Point::SAME_MM {
+        if room.abs() < Point::SAME_MM || length.abs() <= 2.0 * height * flank + Point::SAME_MM {
             return refuse(6270, "the thread ends at the X or Z of its start point", "check the end point");
         }
         if taper.abs() > length.abs() {

@@ -159,6 +159,8 @@ pub(crate) struct Habits {
     pub unsigned_holes: bool,
     /// How many blocks without motion nose compensation can look past.
     pub nose_idle_blocks: u8,
+    /// Nor can it look past a move of no length, or a repeated G41 or G42.
+    pub nose_forgets: bool,
     pub nose_forbids_threads: bool,
     pub nose_forbids_calls: bool,
     /// M98 P holds a count before four digits of program number.

@@ -126,7 +126,7 @@ impl Control {
                 }
                 self.modes.inch = inch;
             }
-            Mode::Nose(side) => self.modes.side = side,
+            Mode::Nose(side) => return self.set_nose_side(side),
             Mode::Work(1) if block.has(b'P') && block.g_codes.len() == 1 => return self.select_extra_work(block),
             Mode::Work(number) => return self.change_offsets(|it| it.offsets.work = number),
             Mode::ExtraWork => return self.select_extra_work(block),

@@ -108,6 +108,16 @@ impl Control {
         (if self.modes.side == Some(Side::Left) { radius } else { -radius }, DVec2::from(tip) * radius.abs())
     }
 
+    /// G40 to G42.
+    pub(super) fn set_nose_side(&mut self, side: Option<Side>) -> Fallible {
+        let repeated = std::mem::replace(&mut self.modes.side, side) == side && side.is_some();
+        if repeated && self.habits.nose_forgets && self.pipeline.nose.held.is_some() {
+            self.give_up_waiting()?;
+            self.pipeline.nose.restart = true;
+        }
+        Ok(())
+    }
+
     /// Takes one programmed move: a line, an arc, or the arcs of a curve.
     pub(super) fn compensate(&mut self, strokes: Vec<Stroke>) -> Fallible {
         let (plane, (left_mm, tip)) = (self.modes.plane, self.nose_offset());
@@ -133,7 +143,7 @@ impl Control {
                 return self.emit_beside(stroke);
             }
             nose.waiting.push(Waiting::Stroke(stroke));
-            return self.limit_waiting();
+            return if self.habits.nose_forgets { self.give_up_waiting() } else { self.limit_waiting() };
         }
         let too_tight = |(_, piece): &(Stroke, Piece)| {
             piece

@@ -189,3 +189,26 @@ fn a_b_series_contour_may_call_and_hold_curves() {
                       O2\nG01 Z0\nG03.1 X16. Z-10. R10. P8.\nM99",
     );
 }
+
+#[test]
+fn a_repeated_g42_or_an_idle_move_ends_the_last_square_on_the_k1000t() {
+    let script = |between: &str, end: &str| {
+        format!(
+            "G00 X20. Z5. T0101 | rapid\nG42 G01 Z0 F1. | line\nZ-10. | line X22 {end}\n{between}\nX30. | line\nG40 X40. | line"
+        )
+    };
+    for between in ["G42", "W0"] {
+        check("k1000t; tools.1={radius=1.0}", &script(between, "Z-10, warning square"));
+        check("fanuc; tools.1={radius=1.0}", &script(between, "Z-9"));
+    }
+}
+
+#[test]
+fn fanucs_one_block_cycles_have_more_words() {
+    let roughing = "G00 X40. Z2. | rapid\nG71 P1 Q2 I0.5 K0.2 D6000 F0.2 | rapid X41 Z2.2, rapid X29, line Z-9.8, ...\n\
+                    N1 G00 X20. | rapid X20, line X20 Z-10, line X40, rapid X40 Z2\nG01 Z-10.\nN2 X40.";
+    check("fanuc", roughing);
+    let threading =
+        "G76 X80. Z0 K1. D400 A90 F2. P4 | rapid X81.2 Z49.6, ..., rapid X80.4 Z48.8, ..., rapid X80 Z49, ...";
+    check("fanuc", threading);
+}

@@ -285,3 +285,9 @@ fn an_offset_that_the_tools_file_lacks_is_a_warning() {
     check("gsk988ta; tools.1={x=6.0}", "T0202 | warning offset 2");
     check(GSK, "T0202 | tool 2");
 }
+
+#[test]
+fn the_way_back_clears_a_contour_that_rises_above_the_start() {
+    let script = "G00 X40. Z2.\nG71 U50. R0\nG71 P1 Q2 F0.2 | warning range\nN1 G00 X20.\nG01 X44. Z-5.\nN2 Z-20.";
+    check("fanuc", &format!("{script} | ..., line X44 Z-20, rapid X44 Z2, rapid X40 Z2"));
+}
