@@ -96,7 +96,7 @@ impl Control {
             }
             Ok((shifted, profile))
         };
-        let ((closing, _), (_, profile)) = (grown(allowance)?, grown(allowance + spare)?);
+        let (closing, (_, profile)) = (grown(allowance)?, grown(allowance + spare)?);
         let top = start + allowance + spare;
         let bottom = profile.0.iter().map(|piece| piece.start.y.min(piece.end.y)).fold(top.y, f64::min);
         check_passes(top.y - bottom, job.depth_mm)?;
@@ -105,7 +105,7 @@ impl Control {
         let mut cutter = Cutter { control: self, job, view, profile, infeed, place: start };
         cutter.go(top, Pace::Rapid)?;
         cutter.clear(top.y)?;
-        cutter.close(&closing, top)?;
+        cutter.close(closing, top)?;
         self.go(home, Pace::Rapid)
     }
 
@@ -253,12 +253,13 @@ impl Cutter<'_> {
         self.go(if room { back } else { self.place + DVec2::Y * retract }, feed)
     }
 
-    fn close(&mut self, closing: &[Piece], top: DVec2) -> Fallible {
+    fn close(&mut self, (closing, left): (Vec<Piece>, Profile), top: DVec2) -> Fallible {
         let over_stock = if self.job.pockets { top.y + self.job.retract_mm } else { f64::NEG_INFINITY };
         if self.control.parameters.rough_closing_pass {
             self.cross_to(closing[0].start.x, over_stock)?;
             self.go(closing[0].start, self.infeed)?;
             closing.iter().try_for_each(|piece| self.follow(*piece, Pace::Feed(self.job.feed)))?;
+            self.profile = left;
         }
         // The last rapid may come down at once, so it must not have to clear any of the contour.
         if self.profile.highest(top.x, self.place.x) > self.place.y.min(top.y) + 1e-6 {
