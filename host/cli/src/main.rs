@@ -7,6 +7,7 @@ mod ctl;
 mod diagnostic;
 mod doctor;
 mod flash;
+mod init;
 mod link;
 mod options;
 mod path;
@@ -42,6 +43,8 @@ enum Command {
     Path(path::Arguments),
     /// Rewrite a program for another control, and check that it makes the same moves
     Convert(convert::Arguments),
+    /// Write a commented machine file for a board
+    Init(init::Arguments),
     /// Check a card's link, inputs and encoders, moving nothing
     Doctor(doctor::Arguments),
     /// Serve a simulated card and lathe over udp: or dma:, in real time
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Ctl(arguments) => ctl::run(&arguments),
+        Command::Init(arguments) => init::run(&arguments),
         Command::Doctor(arguments) => doctor::run(&arguments),
         Command::Card(arguments) => card::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
