@@ -1,7 +1,7 @@
 //! The figures of `scripts/bench` that need a running card: a dense program over a simulated 10 MHz SPI link,
 //! and how soon the feed override acts.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use halfnut_control::{Activity, Controller, check};
 use halfnut_cores::Model;
@@ -13,6 +13,7 @@ use halfnut_protocol::State;
 use halfnut_protocol::units::FULL_RATE;
 
 const START: Point = Point([20.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+const REPLAYS: u32 = 10;
 const STALL: &str = "[[event]]\nafter = 2.0\ndo = \"host_stall\"\nseconds = 0.25";
 
 /// Records a simulated card's replies. Without the card it plays them again, which leaves only the host's work.
@@ -68,6 +69,12 @@ fn run(tape: Tape, text: &str, mut watch: impl FnMut(&mut Controller<Tape>)) -> 
     controller
 }
 
+/// The time that Linux has run this thread for.
+fn cpu_seconds() -> f64 {
+    let statistics = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap();
+    statistics.split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9
+}
+
 fn dense_program(text: &str) {
     let (machine, blocks) = (Machine::default(), text.lines().count() as f64);
     let planned = check(&mut interpreter(text), &machine, START, layout_for(&machine).ring_words()).unwrap();
@@ -82,11 +89,11 @@ fn dense_program(text: &str) {
         });
         let (counts, seconds) = (controller.feeder().counts(), controller.feeder().card().now().as_secs_f64());
         let replies = controller.into_card().replies;
-        let host_seconds = (0..5).map(|_| {
-            let (tape, began) = (Tape { replies: replies.clone(), ..Tape::default() }, Instant::now());
-            run(tape, text, |_| {});
-            began.elapsed().as_secs_f64()
-        });
+        let began = cpu_seconds();
+        for _ in 0..REPLAYS {
+            run(Tape { replies: replies.clone(), ..Tape::default() }, text, |_| {});
+        }
+        let host_seconds = (cpu_seconds() - began) / f64::from(REPLAYS);
         println!(
             "{name:22} {seconds:.3} s, {:.0} blocks/s, lowest rate {:.1} %; a block takes {:.2} bytes of records \
              and {:.2} of frames; the host takes {:.2} % of a core",
@@ -94,7 +101,7 @@ fn dense_program(text: &str) {
             lowest_rate as f64 / FULL_RATE as f64 * 100.0,
             counts.record_words as f64 * 4.0 / blocks,
             counts.bytes as f64 / blocks,
-            host_seconds.fold(f64::MAX, f64::min) / seconds * 100.0,
+            host_seconds / seconds * 100.0,
         );
     }
 }
@@ -104,6 +111,10 @@ fn override_delays(factor: f64, moment: f64) -> [f64; 2] {
     let (mut last, mut changed, mut delays) = ((0.0, 0.0), None, [None; 2]);
     run(simulated(""), "G98 G01 Z-200. F6000\nM30", |controller| {
         let (now, z) = (controller.feeder().card().now().as_secs_f64(), controller.position()[Axis::Z]);
+        // Frames sent back to back are too close together to give a speed.
+        if now - last.0 < 0.003 {
+            return;
+        }
         let part = ((last.1 - z) / (now - last.0) / 100.0 - 1.0) / (factor - 1.0);
         last = (now, z);
         if now >= moment {
