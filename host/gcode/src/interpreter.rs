@@ -113,6 +113,11 @@ impl Interpreter {
         &self.control.warnings
     }
 
+    /// Where a tool group whose life is in minutes was first called up.
+    pub(crate) fn first_timed_group(&self) -> Option<Location> {
+        self.control.tool_life.first_timed
+    }
+
     /// The files opened so far, to turn a [`Location`] into a name and a line of text.
     pub fn sources(&self) -> &Sources {
         &self.reader.sources

@@ -203,7 +203,8 @@ pub enum SpindleSpeed {
     Rpm(f64),
     /// Constant speed of the surface under the tool.
     Surface {
-        /// The surface speed.
+        /// The surface speed, with the X slide's distance from `centre_x` taken for the radius.
+        /// If that slide leans, this is the programmed speed over the cosine of its angle.
         metres_per_minute: f64,
         /// The machine X (a radius) at which the tool is on the spindle's axis.
         centre_x: f64,

@@ -31,6 +31,10 @@ pub fn review(main: &Source, library: &(impl Library + Clone + 'static), setup: 
     let mut interpreter = Interpreter::new(main.clone(), library.clone(), &setup);
     let alarm = interpreter.by_ref().find_map(Result::err);
     warnings.extend_from_slice(interpreter.warnings());
+    warnings.extend(interpreter.first_timed_group().map(|at| {
+        let cause = "the life of this tool group is in minutes, which only `halfnut serve` counts";
+        Alarm::new(at, cause, "under `halfnut run`, watch the tool's wear yourself")
+    }));
     if let Some(alarm) = alarm {
         let runs = |(_, setup): &(String, Setup)| {
             let mut trial = Interpreter::new(main.clone(), library.clone(), setup);

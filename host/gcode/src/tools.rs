@@ -29,7 +29,7 @@ pub struct Tools {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ToolGroup {
-    /// Their T numbers, in order of use.
+    /// Their T numbers, in order of use. Several in a row for one tool are its offsets.
     pub tools: Vec<u32>,
     /// How long each lasts.
     pub life: u32,

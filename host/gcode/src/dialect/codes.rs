@@ -9,6 +9,9 @@ pub(crate) type GNumber = u16;
 /// G165, the highest that any dialect has.
 pub(crate) const LAST_G: GNumber = 1650;
 
+/// The output that is on while each spindle serves as an axis.
+pub(crate) const AXIS_MODE_OUTPUTS: [&str; 3] = ["c_axis", "spindle_2_axis", "spindle_3_axis"];
+
 pub(crate) fn g_name(number: GNumber) -> String {
     match number % 10 {
         0 => format!("G{:02}", number / 10),

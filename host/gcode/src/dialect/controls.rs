@@ -60,6 +60,7 @@ pub(crate) const GSK988TA: Habits = Habits {
     main_return_jumps: false,
     m9000_calls: false,
     stop_before_reversal: false,
+    g50_starts_spindle: true,
 };
 
 pub(crate) const FANUC: Habits = Habits {
@@ -104,6 +105,7 @@ pub(crate) const FANUC: Habits = Habits {
     floating_tap_restarts: true,
     nose_idle_blocks: 6,
     main_return_jumps: true,
+    g50_starts_spindle: false,
     ..GSK988TA
 };
 
@@ -224,6 +226,7 @@ pub(crate) const K1000T: Habits = Habits {
     call_depth: 4,
     main_return_jumps: true,
     stop_before_reversal: true,
+    g50_starts_spindle: false,
     ..GSK988TA
 };
 

@@ -172,6 +172,8 @@ pub(crate) struct Habits {
     pub m9000_calls: bool,
     /// Reversing the spindle needs M05 first.
     pub stop_before_reversal: bool,
+    /// In `G50 X Z M03 S` under G97, S is the speed as well as the limit.
+    pub g50_starts_spindle: bool,
 }
 
 impl Habits {

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::Dialect;
-use super::codes::{G, Hole, LAST_G, M, Mode, Motion, Once, Side, Turn, g, g_name};
+use super::codes::{AXIS_MODE_OUTPUTS, G, Hole, LAST_G, M, Mode, Motion, Once, Side, Turn, g, g_name};
 use crate::{CodeSystem, Rotation};
 
 /// Markdown tables of the G and M codes of all dialects.
@@ -145,7 +145,15 @@ fn m_meaning(code: M) -> String {
         M::UserOutput(name, input) => format!("`{name}` on; Q waits for input {input}"),
         M::Gear(0) => "neutral".into(),
         M::Gear(gear) => format!("`gear_{gear}` on"),
-        M::PositionMode(index, on) => format!("spindle {} {}", index + 1, either(on, "as an axis", "by speed")),
+        M::PositionMode(index, on) => {
+            let output = AXIS_MODE_OUTPUTS[usize::from(index)];
+            format!(
+                "spindle {} {}: `{output}` {}",
+                index + 1,
+                either(on, "as an axis", "by speed"),
+                either(on, "on", "off")
+            )
+        }
         M::Orient(None) => "orient to R".into(),
         M::Orient(Some(eighths)) => format!("orient to {}°", 45 * u16::from(eighths)),
         M::Rigid => "rigid tapping".into(),

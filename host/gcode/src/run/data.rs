@@ -7,7 +7,7 @@ use crate::dialect::habits::Macros;
 use crate::refusal::{Fallible, refusal, refuse};
 use crate::settings::Zone;
 use crate::text::block::{Block, letters};
-use crate::{Axis, Point, ToolGroup};
+use crate::{Axis, Location, Point, ToolGroup};
 
 const MAX_GROUP_TOOLS: usize = 16;
 
@@ -15,8 +15,12 @@ const MAX_GROUP_TOOLS: usize = 16;
 pub(crate) struct ToolLife {
     /// Between G10 L3 and G11.
     pub entry: Option<GroupEntry>,
-    /// The groups that this run has used, with the tool that each gave.
-    chosen: Vec<(u16, u32)>,
+    /// The groups that this run has used, with the T numbers of the tool that each gave.
+    chosen: Vec<(u16, Vec<u32>)>,
+    /// Which of those T numbers the last `Tgg99` stood for.
+    turn: usize,
+    /// Where a group whose life is in minutes was first called up.
+    pub first_timed: Option<Location>,
 }
 
 #[derive(Clone, Copy)]
@@ -123,19 +127,34 @@ impl Control {
         let Some(group) = self.tools.groups.get_mut(&number).filter(|_| matches!(t_word % 100, 88 | 99)) else {
             return Ok(t_word);
         };
+        let life = &mut self.tool_life;
+        let chosen = life.chosen.iter().find(|(it, _)| *it == number).map(|(_, tool)| tool);
+        let in_use = self.offsets.t_word == 100 * u32::from(number) + 99;
         if t_word % 100 == 88 {
+            if chosen.is_none() && !in_use {
+                let remedy = format!("call it up with T{number:02}99 first, or correct the number");
+                return refuse(6434, format!("tool group {number} is ended, but was never started"), remedy);
+            }
             return Ok(0);
         }
-        if let Some((_, tool)) = self.tool_life.chosen.iter().find(|(it, _)| *it == number) {
-            return Ok(*tool);
+        if let Some(tool) = chosen {
+            life.turn = if in_use && tool.len() > 1 { life.turn + 1 } else { 0 };
+            return tool.get(life.turn).copied().ok_or_else(|| {
+                let cause = format!("the tool of group {number} has no further offset");
+                refusal(6432, cause, format!("list one more, or start again after T{number:02}88"))
+            });
         }
-        let Some(&tool) = group.tools.get((group.used / f64::from(group.life)) as usize) else {
+        // Entries in a row with the same tool number are one tool with several offsets.
+        let mut sisters = group.tools.chunk_by(|a, b| a / 100 == b / 100);
+        let Some(tool) = sisters.nth((group.used / f64::from(group.life)) as usize) else {
             let remedy = format!("replace them and set groups.{number}.used to 0");
             return refuse(6433, format!("every tool of group {number} is worn out"), remedy);
         };
         group.used += f64::from(!group.minutes);
-        self.tool_life.chosen.push((number, tool));
-        Ok(tool)
+        life.first_timed = life.first_timed.or(group.minutes.then_some(self.at));
+        life.turn = 0;
+        life.chosen.push((number, tool.to_vec()));
+        Ok(tool[0])
     }
 
     pub(super) fn forget_chosen_tools(&mut self) {

@@ -1,8 +1,8 @@
 //! M, S and T: what starts with a block's move, and what follows it.
 
-use super::numbers::whole;
+use super::numbers::{AXIS_WORDS, whole};
 use super::{Call, CallKind, Control, Request};
-use crate::dialect::codes::{M, Motion, Once};
+use crate::dialect::codes::{AXIS_MODE_OUTPUTS, M, Motion, Once};
 use crate::reader::ProgramName;
 use crate::refusal::{Fallible, refusal, refuse};
 use crate::settings::BuilderCode;
@@ -74,17 +74,26 @@ impl Control {
         });
         let orients = functions.iter().any(|function| matches!(function, Function::Standard(M::Orient(None))));
         let mut spindle = named.unwrap_or(if self.spindles.surface { 0 } else { self.spindles.selected });
+        let starts = functions.iter().any(|function| matches!(function, Function::Standard(M::Spindle(0, Some(_)))));
+        let g50_gives_speed =
+            self.habits.g50_starts_spindle && starts && !self.spindles.surface && block.has_any(AXIS_WORDS);
         if orients {
             block.take_all(letters(b"S"));
-        } else if block.has(b'S') && once != Some(Once::SetPosition) {
+        } else if block.has(b'S') && (once != Some(Once::SetPosition) || g50_gives_speed) {
             let own_p = once.is_none() && self.modes.hole.is_none() && block.g_codes.is_empty();
             if own_p && functions.is_empty() && matches!(self.modes.motion, Motion::Rapid | Motion::Line) {
                 spindle = self.whole(block, b'P', 1..=3, 11)?.map_or(spindle, |p| p as usize - 1);
+            } else if own_p && matches!(functions[..], [Function::Standard(M::Spindle(..))]) {
+                Self::check_spindle_p(block, spindle)?;
             }
             if functions.iter().any(|function| matches!(function, Function::Standard(M::Polygon(_)))) {
                 self.end_polygon()?;
             }
             self.set_speed(block, spindle)?;
+        }
+        if starts && once == Some(Once::SetPosition) {
+            // The cap must hold before the spindle is told to turn.
+            self.limit_spindle(block)?;
         }
         for function in functions {
             match function {
@@ -95,6 +104,18 @@ impl Control {
         }
         self.refresh_spindle(spindle)?;
         self.refresh_spindle(0)
+    }
+
+    /// P1 to P3 beside a spindle's M code must name the same spindle.
+    fn check_spindle_p(block: &Block, index: usize) -> Fallible {
+        let mut words = block.words.iter().filter(|word| word.letter == b'P');
+        let Some(word) = words.next_back().filter(|word| [1.0, 2.0, 3.0].contains(&word.value)) else { return Ok(()) };
+        if word.value as usize != index + 1 {
+            let cause = format!("the M code is for spindle {}, but {word} names another", index + 1);
+            return refuse(11, cause, "make them agree, or give S and P a block of their own");
+        }
+        block.take_all(letters(b"P"));
+        Ok(())
     }
 
     fn start_function(&mut self, code: M, block: &Block) -> Fallible {
@@ -112,7 +133,7 @@ impl Control {
             M::PositionMode(index, on) => {
                 self.turn_spindle(index.into(), self.spindles.rotation[usize::from(index)].filter(|_| !on))?;
                 self.spindles.positions = if index == 0 { on } else { self.spindles.positions };
-                self.switch(["c_axis", "spindle_2_axis", "spindle_3_axis"][usize::from(index)], on)?;
+                self.switch(AXIS_MODE_OUTPUTS[usize::from(index)], on)?;
             }
             M::Rigid => self.memory.hole.rigid = true,
             M::TapHand(rotation) => self.memory.hole.hand = Some(rotation),

@@ -103,7 +103,7 @@ pub(crate) struct Control {
     pub memory: Memory,
     open_curve: Option<curves::OpenCurve>,
     probing: Option<probing::Probing>,
-    tool_life: data::ToolLife,
+    pub tool_life: data::ToolLife,
     frames: frames::Frames,
     overlays: overlays::Overlays,
     pub pipeline: pipeline::Pipeline,

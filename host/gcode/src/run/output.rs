@@ -110,6 +110,11 @@ impl Output {
         self.mapping.unslanted(machine)
     }
 
+    /// The inverse of [`Output::squared`].
+    pub fn slanted(&self, square: Point) -> Point {
+        self.mapping.slanted(square)
+    }
+
     pub fn square_position(&self) -> Point {
         if self.is_transformed() { self.square } else { self.position }
     }

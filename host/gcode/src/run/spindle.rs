@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::Control;
 use crate::refusal::{Fallible, UNNUMBERED, refuse};
 use crate::text::block::Block;
-use crate::{Action, Axis, Rotation, Spindle, SpindleSpeed};
+use crate::{Action, Axis, Point, Rotation, Spindle, SpindleSpeed};
 
 const MAX_S: f64 = 999_999.0;
 
@@ -33,6 +33,9 @@ impl Control {
         if on && block.has(b'P') && !block.has(b'M') && self.whole(block, b'P', 0..=6, 63)? > Some(1) {
             return refuse(63, "surface speed can only follow X", "give P1, or leave P out");
         }
+        if on && self.settings.slant.is_some_and(|slant| (slant.axis, slant.toward) == (Axis::Z, Axis::X)) {
+            return refuse(63, "surface speed cannot follow X while Z leans toward it", "select G97 with an S");
+        }
         if !on && self.spindles.surface {
             self.spindles.rpm[0] = self.main_rpm();
         }
@@ -44,9 +47,9 @@ impl Control {
     pub fn main_rpm(&self) -> f64 {
         match self.speed(0) {
             SpindleSpeed::Rpm(rpm) => rpm,
-            SpindleSpeed::Surface { metres_per_minute, min_rpm, max_rpm, .. } => {
+            SpindleSpeed::Surface { min_rpm, max_rpm, .. } => {
                 let radius_mm = self.work_position()[Axis::X].abs().max(1e-3);
-                (1000.0 * metres_per_minute / (TAU * radius_mm)).max(min_rpm).min(max_rpm)
+                (1000.0 * self.spindles.metres_per_minute / (TAU * radius_mm)).max(min_rpm).min(max_rpm)
             }
         }
     }
@@ -58,7 +61,18 @@ impl Control {
         }
         let max_rpm = max_rpm.unwrap_or(f64::INFINITY);
         let min_rpm = min_rpm.max(self.parameters.min_surface_rpm).min(max_rpm);
-        SpindleSpeed::Surface { metres_per_minute, centre_x: self.offsets.total[Axis::X], min_rpm, max_rpm }
+        let centre_x = self.out.slanted(self.offsets.total)[Axis::X];
+        SpindleSpeed::Surface {
+            metres_per_minute: metres_per_minute * self.slide_per_radius(),
+            centre_x,
+            min_rpm,
+            max_rpm,
+        }
+    }
+
+    /// How far the X slide travels for a millimetre of radius: more than one if it leans.
+    pub fn slide_per_radius(&self) -> f64 {
+        self.out.slanted(Point::default().with(Axis::X, 1.0))[Axis::X]
     }
 
     fn s_value(block: &Block, letter: u8) -> Fallible<Option<f64>> {

@@ -210,7 +210,7 @@ impl Lexer {
         match letter {
             b'G' => {
                 let tenths = (value * 10.0).round();
-                let stray_point = form == Form::Pointed && value.fract() == 0.0;
+                let stray_point = form == Form::Pointed && (value.fract() == 0.0 || text.line[text.at - 1] == b'0');
                 if stray_point || (tenths - value * 10.0).abs() > 1e-6 || !(0.0..1e4).contains(&tenths) {
                     return refuse(
                         17,

@@ -11,3 +11,5 @@ mod nose;
 mod roughing;
 mod rules;
 mod script;
+mod spindles;
+mod tool_life;

@@ -10,6 +10,7 @@ fn alarms_carry_the_manuals_number() {
     for (program, number) in [
         ("G74 Z0 Q1.5", 15),
         ("G00 B1.", 16),
+        ("G12.10", 17),
         ("G47", 17),
         ("M03 M08", 40),
         ("G01 X1. F0", 60),
@@ -115,6 +116,15 @@ fn surface_speed_follows_the_offsets_and_g97_keeps_the_rpm() {
         "gsk988ta; tools.1={x=6.0}",
         "G50 S2000\nG96 S157.0796327 M03 | spindle V157.08 S2000 X0\nT0101 | spindle X6\n\
                                        G00 X50. | rapid\nG97 | spindle S1000\nM05 | spindle stopped",
+    );
+}
+
+#[test]
+fn g50_after_a_t_leaves_the_offset_still_to_be_taken_up() {
+    check(
+        "gsk988ta; tools.2={x=8.0,z=-5.0}",
+        "T0202\n#1=#5001 | variable #1=92\nG50 X30. Z4.\n#2=#5001 | variable #2=22\n#3=#5002 | variable #3=9\n\
+         G00 X20. Z0 | rapid X98 Z41\n#4=#5041 | variable #4=28",
     );
 }
 

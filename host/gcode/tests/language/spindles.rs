@@ -1,0 +1,56 @@
+//! Which spindle an S goes to, and how fast it then turns.
+
+use std::f64::consts::{PI, TAU};
+
+use halfnut_gcode::{Action, Axis, SpindleSpeed};
+
+use crate::script::{check, moves};
+
+/// The speed that the machine works out from its X slide, where the program's last rapid ends.
+fn rpm_at_the_end(header: &str, program: &str) -> f64 {
+    let (mut x, mut surface) = (f64::NAN, None);
+    for next in moves(header, program) {
+        match next.action {
+            Action::Rapid { end, .. } => x = end[Axis::X],
+            Action::Spindle(spindle) if spindle.rotation.is_some() => surface = Some(spindle.speed),
+            _ => {}
+        }
+    }
+    let Some(SpindleSpeed::Surface { metres_per_minute, centre_x, .. }) = surface else { panic!("{surface:?}") };
+    1000.0 * metres_per_minute / (TAU * (x - centre_x).abs())
+}
+
+#[test]
+fn surface_speed_follows_the_true_radius_under_a_slant() {
+    for slant in ["axis='X',toward='Z',angle=30.0", "axis='X',toward='Z',angle=-60.0", "axis='Y',toward='X',angle=45.0"]
+    {
+        let header = format!("gsk988ta; slant={{{slant}}}; tools.1={{x=14.0,y=3.0,z=-8.0}}");
+        let rpm = rpm_at_the_end(&header, "G96 S120 M03\nT0101\nG00 X40. Y0 Z-6.\nM30");
+        assert!((rpm - 120_000.0 / (PI * 40.0)).abs() < 1e-6, "{slant}: {rpm}");
+        check(&header, "G96 S120 M03\nG00 X40. Y0\nG97 | ..., spindle forward S954.9297, spindle stopped");
+    }
+}
+
+#[test]
+fn surface_speed_is_refused_where_z_moves_the_x_slide() {
+    check("gsk988ta; slant={axis='Z',toward='X',angle=10.0}", "G96 S120 M03 | alarm 63");
+}
+
+#[test]
+fn g50_with_a_position_and_m03_gives_the_speed_too() {
+    for dialect in ["gsk988ta", "ky980tc"] {
+        check(dialect, "G50 X80. Z20. M03 S450 | spindle forward S450, spindle stopped");
+    }
+    check("gsk988ta", "S200\nG50 S3000 M03 | spindle forward S200, spindle stopped");
+    check("gsk988ta", "S200 M03\nG50 X80. Z20. S3000 | spindle forward S200, spindle stopped");
+    check("gsk988ta", "G96 S90\nG50 X100. M03 S3000 | spindle forward V90 S3000, spindle stopped");
+    for dialect in ["fanuc", "k1000t", "bseries"] {
+        check(dialect, "S200\nG50 X80. Z20. M03 S3000 | spindle forward S200, spindle stopped");
+    }
+}
+
+#[test]
+fn p_beside_a_spindle_code_must_agree_with_it() {
+    check("gsk988ta", "M64 P2 S650 | spindle 2 reverse S650, spindle 2 stopped");
+    check("gsk988ta", "M03 P2 S650 | alarm 11");
+}
