@@ -37,7 +37,8 @@ def _modelled(cell: Cell, file: Path) -> Cell:
         return {"type": "$_MUX_", "connections": {"A": ["1"], "B": pins["A"], "S": pins["E"], "Y": pins["Y"]}}
     if cell["type"] != "DP16KD":
         return cell
-    if parameters["DATA_WIDTH_A"] != parameters["DATA_WIDTH_B"] or cell["connections"]["WEB"] != ["0"]:
+    one_width = parameters["DATA_WIDTH_A"] == parameters["DATA_WIDTH_B"] or cell["connections"]["CEB"] == ["0"]
+    if not one_width or cell["connections"]["WEB"] != ["0"]:
         raise BuildError(file, "a block RAM is in a mode that has no model", "add it to bitstreams/cells/fabric.v")
     # Each row holds 16 words of 18 bits, each padded to 20.
     rows = "".join(parameters[f"INITVAL_{row:02X}"].zfill(320) for row in reversed(range(64))).replace("x", "0")
@@ -62,9 +63,9 @@ def _shell(board: Board) -> str:
 
 def _synthesised(recipe: image.Recipe) -> Path:
     """The netlist of the latest build if that had the same sources, or else a new one."""
-    folder = tools.WORK / recipe.board.name
+    folder, script = tools.WORK / recipe.board.name, recipe.commands[0][-1]
     same = all((folder / name).is_file() and (folder / name).read_text() == text for name, text in recipe.files.items())
-    if not (same and (folder / "report.json").is_file()):
+    if not (same and (folder / "netlist.json").is_file() and script in (folder / "yosys.log").read_text()):
         tools.run(recipe.commands[0], tools.fresh_folder(recipe.board.name, recipe.files))
     return folder / "netlist.json"
 

@@ -8,7 +8,7 @@ module multiplier (input [17:0] A, B, input SIGNEDA, SIGNEDB, output [35:0] P);
     assign P = $signed({SIGNEDA && A[17], A}) * $signed({SIGNEDB && B[17], B});
 endmodule
 
-// Port A writes, or only reads; port B reads. Both have one width, and at 36 bits each borrows the other's data pins.
+// Port A writes, or only reads; port B reads or is off. At 36 bits each borrows the other's data pins.
 module block_ram #(parameter WIDTH = 18, parameter [18431:0] INIT = 0) (
     input CLKA, CEA, WEA, RSTA, CLKB, CEB, RSTB,
     input [13:0] ADA, ADB,
