@@ -109,7 +109,8 @@ fn mtconnect_observes_every_item_that_it_describes() {
     let [probe, current] = texts.each_ref().map(|text| roxmltree::Document::parse(text.as_str().unwrap()).unwrap());
     let described = probe.descendants().filter(|node| node.has_tag_name("DataItem")).map(|node| node.attribute("id"));
     let observed = |id| current.descendants().find(|node| node.attribute("dataItemId") == id).unwrap().text();
-    assert_eq!(described.map(observed).count(), 13);
+    let values: Vec<_> = described.map(observed).collect();
+    assert_eq!((values.len(), values.iter().flatten().count()), (13, 12), "only the normal condition has no text");
     for (id, value) in [("X_Position", "20"), ("path_Program", "a<b>&.nc"), ("path_Execution", "READY")] {
         assert_eq!(observed(Some(id)), Some(value));
     }
