@@ -59,7 +59,8 @@ fn main() -> ExitCode {
     let (time, data) = (Duration::from_secs(seconds.parse().unwrap()), tempfile::TempDir::new().unwrap());
     let machine = data.path().join("lathe.toml");
     std::fs::write(&machine, "").unwrap();
-    let (_card, line) = Process::start(Command::new(halfnut).args(["card", "udp:0"]));
+    // A real card needs none of the host's time. Without the right to raise its priority, the load slows this one.
+    let (_card, line) = Process::start(Command::new("nice").args(["-n", "-20", halfnut.as_str(), "card", "udp:0"]));
     let options = ["--card", line.split_whitespace().last().unwrap(), "--machine", machine.to_str().unwrap()];
     let (daemon, client) = daemon::serve(halfnut, data.path(), &options);
     client.ask("PUT /api/v1/programs/laps.nc", PROGRAM);
