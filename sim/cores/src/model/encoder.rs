@@ -35,12 +35,25 @@ impl Encoder {
         edges
     }
 
+    #[inline]
     pub fn run(&mut self, clocks: Range<u64>, inputs: &Inputs, setting: i64) {
         let line = |lines: u8| lines >> self.number & 1 == 1;
         let lines = [line(inputs.enc_a), line(inputs.enc_b), inputs.enc_z && self.number == 0];
         if self.settled_on == Some(lines) {
             return;
         }
+        let through = clocks.start + ENCODER_FILTER.of(setting) as u64 + LineFilter::DELAY_CLOCKS;
+        if self.settled_on.is_some() && through < clocks.end {
+            // The usual case: a clean edge, with time to pass the filters before the next.
+            self.filters = lines.map(LineFilter::settled);
+            self.decode(through, lines, setting);
+            self.settled_on = Some(lines);
+        } else {
+            self.run_unsettled(clocks, lines, setting);
+        }
+    }
+
+    fn run_unsettled(&mut self, clocks: Range<u64>, lines: [bool; 3], setting: i64) {
         self.settled_on = None;
         let length = ENCODER_FILTER.of(setting) as u64;
         let mut clock = clocks.start;
@@ -50,7 +63,7 @@ impl Encoder {
                 quiet = quiet.min(if filter.level == last { filter.quiet_clocks(line, length) } else { 0 });
             }
             if quiet == 0 {
-                self.decode(clock, setting);
+                self.decode(clock, self.filters.each_ref().map(|filter| filter.level), setting);
                 self.filters.iter_mut().zip(lines).for_each(|(filter, line)| filter.clock(line, length));
                 clock += 1;
             } else {
@@ -62,8 +75,7 @@ impl Encoder {
         }
     }
 
-    fn decode(&mut self, clock: u64, setting: i64) {
-        let levels @ [a, b, index] = self.filters.map(|filter| filter.level);
+    fn decode(&mut self, clock: u64, levels @ [a, b, index]: [bool; 3], setting: i64) {
         let [last_a, last_b, last_index] = std::mem::replace(&mut self.last, levels);
         let (counts, down, illegal) = if ENCODER_PULSES.of(setting) == 1 {
             (a && !last_a, false, false)

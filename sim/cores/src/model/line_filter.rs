@@ -9,6 +9,13 @@ pub struct LineFilter {
 }
 
 impl LineFilter {
+    /// What a clean edge takes, besides the filter's length.
+    pub const DELAY_CLOCKS: u64 = 3;
+
+    pub fn settled(level: bool) -> Self {
+        Self { level, first: level, second: level, run: 0 }
+    }
+
     /// For how many clocks, with the line as it is, only the run will change.
     pub fn quiet_clocks(&self, line: bool, length: u64) -> u64 {
         if line != self.first || self.first != self.second {
