@@ -33,7 +33,7 @@ fn taps_stay_on_the_helix_through_each_reversal_and_report_their_depth() {
             _ => None,
         });
         assert!((reported.unwrap() - overshoot).abs() <= 0.001, "{what}: {reported:?}");
-        assert_eq!(ran.waveform.rises("spindle_reverse").len(), (reversals + 1) / 2, "{what}");
+        assert_eq!(ran.waveform.rises("spindle_reverse").len(), usize::div_ceil(reversals, 2), "{what}");
         assert_eq!(ran.end(), [0.0, 5.0]);
     }
 }

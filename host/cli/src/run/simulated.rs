@@ -97,6 +97,9 @@ fn print(job: &Job, took: Option<Duration>, outcome: &Outcome, counts: LinkCount
     }
     writeln!(out, "final position  {}", show::position(&job.machine, &outcome.position))?;
     write!(out, "{}", outcome.measurements)?;
+    if job.machine.axis.values().any(|axis| axis.backlash != 0.0 || !axis.pitch_corrections.is_empty()) {
+        writeln!(out, "note            the simulated screws are perfect, so their compensation shows above as error")?;
+    }
     writeln!(out, "link            {}", show::link(counts))
 }
 
