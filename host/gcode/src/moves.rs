@@ -68,6 +68,22 @@ pub enum Action {
     },
 }
 
+impl Action {
+    /// Where it leaves the tool, if it goes anywhere. A tap comes back, and a probe is taken to miss.
+    #[inline]
+    pub fn end(&self) -> Option<Point> {
+        match self {
+            Self::Rapid { end, .. } | Self::Probe { end, .. } | Self::Cut(Cut { end, .. }) => Some(*end),
+            Self::Thread(thread) => {
+                let mut end = thread.end;
+                thread.run_out.inspect(|run_out| end[run_out.axis] += run_out.travel_mm);
+                Some(end)
+            }
+            _ => None,
+        }
+    }
+}
+
 /// A wait for the program's inputs, numbered as in [`Answer::Inputs`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct InputWait {

@@ -15,20 +15,9 @@ pub(super) struct Event {
     spindles: [Option<Spindle>; 3],
 }
 
-/// Where a move leaves the tool.
-pub(super) fn end_of(action: &Action) -> Option<Point> {
-    match action {
-        Action::Rapid { end, .. } | Action::Probe { end, .. } | Action::Cut(Cut { end, .. }) => Some(*end),
-        Action::Thread(thread) => Some(
-            thread.run_out.map_or(thread.end, |out| thread.end.with(out.axis, thread.end[out.axis] + out.travel_mm)),
-        ),
-        _ => None,
-    }
-}
-
 /// A thread's run-out as a block of its own, which is how a control without run-out words must cut it.
 pub(super) fn without_run_out(start: Point, action: &Action) -> Vec<Action> {
-    let (Action::Thread(thread), Some(end)) = (action, end_of(action)) else { return vec![action.clone()] };
+    let (Action::Thread(thread), Some(end)) = (action, action.end()) else { return vec![action.clone()] };
     let Some(run_out) = thread.run_out.filter(|_| matches!(thread.path, Path::Line)) else {
         return vec![action.clone()];
     };
@@ -71,7 +60,7 @@ pub(super) fn of(steps: &[Step]) -> Vec<Event> {
                     spindles[0] = None;
                 }
                 for action in without_run_out(start, action) {
-                    let end = end_of(&action).unwrap_or(start);
+                    let end = action.end().unwrap_or(start);
                     events.push(Event { line, start, action, spindles });
                     start = end;
                 }
@@ -84,7 +73,7 @@ pub(super) fn of(steps: &[Step]) -> Vec<Event> {
 impl Event {
     /// Too short for rounding to leave anything of it.
     fn is_slight(&self, tolerance_mm: f64) -> bool {
-        let Some(end) = end_of(&self.action) else { return false };
+        let Some(end) = self.action.end() else { return false };
         let path = if let Action::Cut(cut) = &self.action { &cut.path } else { &Path::Line };
         [0.5, 1.0].into_iter().all(|t| path.point(&self.start, &end, t).distance_to(self.start) <= tolerance_mm)
     }
@@ -163,7 +152,7 @@ pub(super) fn parting(
             let mut event = expected.pop()?;
             let mut events = Vec::new();
             for action in arcs {
-                let end = end_of(&action)?;
+                let end = action.end()?;
                 events.push(Event { action, ..event.clone() });
                 event.start = end;
             }

@@ -1,6 +1,6 @@
 //! Writes moves out with the codes that every control has.
 
-use super::events::{as_arcs, end_of, without_run_out};
+use super::events::{as_arcs, without_run_out};
 use super::words::{Translator, pointed};
 use crate::dialect::codes::{G, Hole, M, Mode, Motion, Once, Turn};
 use crate::interpreter::trace::Step;
@@ -32,7 +32,7 @@ impl Hand {
     pub fn follow(&mut self, steps: &[Step], words: &mut Translator, lines: Option<&mut Vec<String>>) {
         let Some(last) = steps.last() else { return };
         let Some(lines) = lines else {
-            let ends = steps.iter().flat_map(|step| &step.moves).filter_map(|next| end_of(&next.action));
+            let ends = steps.iter().flat_map(|step| &step.moves).filter_map(|next| next.action.end());
             (self.position, self.plane) = (ends.last().unwrap_or(self.position), last.modes.plane);
             return;
         };
@@ -44,8 +44,8 @@ impl Hand {
             (words.from.modes, self.offset) = (step.modes, step.offset);
             let makes_its_moves = self.lasting_words(step, words);
             for next in &step.moves {
-                if makes_its_moves && next.at.line == step.place.cursor.line && end_of(&next.action).is_some() {
-                    self.position = end_of(&next.action).unwrap_or(self.position);
+                if makes_its_moves && next.at.line == step.place.cursor.line && next.action.end().is_some() {
+                    self.position = next.action.end().unwrap_or(self.position);
                     continue;
                 }
                 let plain = as_arcs(self.position, &next.action);
