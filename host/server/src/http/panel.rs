@@ -1,19 +1,38 @@
-//! The operator's page. Its files hold nothing of the machine, so they need no token.
+//! The operator's panel, as `scripts/build-panel` bundles it. Its files hold nothing of the machine, so they need no
+//! token.
 
 use axum::http::Uri;
+use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY};
 use axum::response::{Html, IntoResponse, Response};
 
 use super::Answer;
-use crate::api::{Kind, refuse};
+use crate::api::{Kind, Problem, refuse};
 
-const PAGE: &str = "<!doctype html><html lang=en><meta charset=utf-8><title>Halfnut</title><h1>Halfnut</h1>\
-    <p>This daemon operates a CNC lathe. Its API is under <code>/api/v1/</code>, and is described by \
-    <code>/api/v1/openapi.json</code>. Both need a token from the data folder.";
+const PAGE: &str = include_str!("../../../panel/index.html");
+const POLICY: &str = include_str!("../../../panel/policy.txt");
+const FILES: [(&str, &str, &str); 4] = [
+    ("/panel.js", "text/javascript; charset=utf-8", include_str!("../../../panel/dist/panel.js")),
+    ("/panel.css", "text/css; charset=utf-8", include_str!("../../../panel/dist/panel.css")),
+    ("/licences.txt", "text/plain; charset=utf-8", include_str!("../../../panel/dist/licences.txt")),
+    ("/icon.svg", "image/svg+xml", include_str!("../../../panel/icon.svg")),
+];
 
 /// Answers every GET that is not a route of the API.
 pub async fn file(uri: Uri) -> Answer<Response> {
-    match uri.path() {
-        "/" => Ok(Html(PAGE).into_response()),
-        _ => refuse(Kind::Missing, "there is no such page or route", "see /api/v1/openapi.json"),
+    match FILES.iter().find(|(path, ..)| *path == uri.path()) {
+        Some(&(_, kind, text)) => Ok(([(CONTENT_TYPE, kind)], text).into_response()),
+        None if uri.path() == "/" => page(),
+        None => refuse(Kind::Missing, "there is no such page or route", "see /api/v1/openapi.json"),
     }
+}
+
+/// The editor adds styles as it runs. A nonce admits those and no others.
+fn page() -> Answer<Response> {
+    let no_randomness = |error| Problem::new(Kind::Machine, format!("there are no random numbers: {error}"), "reload");
+    let mut random = [0; 16];
+    getrandom::fill(&mut random).map_err(no_randomness)?;
+    let nonce = format!("{:032x}", u128::from_le_bytes(random));
+    let filled = |text: &str| text.trim().replace("{nonce}", &nonce);
+    let headers = [(CONTENT_SECURITY_POLICY, filled(POLICY)), (REFERRER_POLICY, "no-referrer".into())];
+    Ok((headers, Html(filled(PAGE))).into_response())
 }

@@ -1,0 +1,666 @@
+// Written by scripts/build-panel from /api/v1/openapi.json.
+
+export type paths = Record<string, never>;
+export type webhooks = Record<string, never>;
+export interface components {
+    schemas: {
+        /**
+         * @description What it is doing.
+         * @enum {string}
+         */
+        Activity: "idle" | "checking" | "running" | "held" | "waiting" | "trying" | "jogging" | "moving" | "homing" | "stopping" | "alarm";
+        /** @description One axis. */
+        AxisDescription: {
+            /** @description It is homed by hand. */
+            by_hand: boolean;
+            /** Format: double */
+            max: number;
+            /** Format: double */
+            min: number;
+            /**
+             * Format: double
+             * @description In millimetres of slide travel a minute.
+             */
+            rapid_feed: number;
+            /** Format: double */
+            steps_per_mm: number;
+        };
+        /** @description One axis's readouts. */
+        AxisState: {
+            /** @description Its position is known. */
+            homed: boolean;
+            /** Format: double */
+            machine: number;
+            /** Format: double */
+            relative: number;
+            /** Format: double */
+            to_go: number;
+            /** Format: double */
+            work: number;
+        };
+        /** @description All that is kept, in one file. */
+        Backup: {
+            alarms: components["schemas"]["Notice"][];
+            counters: components["schemas"]["Counters"];
+            /**
+             * Format: int32
+             * @description 1.
+             */
+            format: number;
+            offsets: components["schemas"]["OffsetTables"];
+            variables: {
+                [key: string]: number;
+            };
+        };
+        /** @description A command. What is optional and left out stays as it is. */
+        Command: {
+            /** @enum {string} */
+            command: "take_control";
+            force?: boolean;
+        } | {
+            /** @enum {string} */
+            command: "release_control";
+        } | {
+            /** @enum {string} */
+            command: "mode";
+            mode: components["schemas"]["Mode"];
+        } | {
+            /** @enum {string} */
+            command: "select";
+            program: string;
+        } | {
+            /** @enum {string} */
+            command: "start";
+        } | {
+            /** @enum {string} */
+            command: "restart";
+            file?: string | null;
+            /** Format: int32 */
+            line?: number | null;
+            /** Format: int64 */
+            move?: number | null;
+            side: components["schemas"]["Side"];
+        } | {
+            /** @enum {string} */
+            command: "mdi";
+            text: string;
+        } | {
+            /** @enum {string} */
+            command: "hold";
+        } | {
+            /** @enum {string} */
+            command: "reset";
+        } | {
+            /** @enum {string} */
+            command: "stop";
+        } | {
+            /** @enum {string} */
+            command: "override";
+            /** Format: double */
+            feed?: number | null;
+            /** Format: double */
+            rapid?: number | null;
+            /** Format: double */
+            spindle?: number | null;
+        } | {
+            block_skip?: boolean | null;
+            /** @enum {string} */
+            command: "switch";
+            dry_run?: boolean | null;
+            handwheel_trial?: boolean | null;
+            machine_lock?: boolean | null;
+            mst_lock?: boolean | null;
+            optional_stop?: boolean | null;
+            single_block?: boolean | null;
+        } | {
+            axis: components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "jog";
+            direction: components["schemas"]["Direction"];
+            /** Format: double */
+            feed?: number | null;
+            rapid?: boolean;
+        } | {
+            /** @enum {string} */
+            command: "jog_keep";
+        } | {
+            /** @enum {string} */
+            command: "jog_stop";
+        } | {
+            axis: components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "step";
+            direction: components["schemas"]["Direction"];
+        } | {
+            axis?: null | components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "increment";
+            /** Format: double */
+            size?: number | null;
+        } | {
+            /** Format: int32 */
+            clicks: number;
+            /** @enum {string} */
+            command: "handwheel";
+        } | {
+            axis?: null | components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "home";
+            /** Format: double */
+            position?: number | null;
+        } | {
+            /** @enum {string} */
+            command: "program_zero";
+        } | {
+            /** @enum {string} */
+            command: "spindle";
+            /** Format: double */
+            rpm?: number | null;
+            turning: components["schemas"]["Turning"];
+        } | {
+            /** @enum {string} */
+            command: "output";
+            name: string;
+            on: boolean;
+        } | {
+            axis: components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "set_relative";
+            /** Format: double */
+            value: number;
+        } | {
+            /** @enum {string} */
+            command: "set_tool";
+            /** Format: int32 */
+            offset: number;
+            /** Format: double */
+            radius?: number | null;
+            /** Format: int32 */
+            tip?: number | null;
+            /** Format: double */
+            x?: number | null;
+            /** Format: double */
+            y?: number | null;
+            /** Format: double */
+            z?: number | null;
+        } | {
+            clear?: boolean;
+            /** @enum {string} */
+            command: "add_wear";
+            /** Format: int32 */
+            offset: number;
+            /** Format: double */
+            radius?: number | null;
+            /** Format: double */
+            x?: number | null;
+            /** Format: double */
+            y?: number | null;
+            /** Format: double */
+            z?: number | null;
+        } | {
+            /** @enum {string} */
+            command: "record_position";
+        } | {
+            axis: components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "touch_tool";
+            /** Format: int32 */
+            offset: number;
+            recorded?: boolean;
+            /** Format: double */
+            value: number;
+        } | {
+            /** @enum {string} */
+            command: "mark_point";
+        } | {
+            /** @enum {string} */
+            command: "match_point";
+            /** Format: int32 */
+            offset: number;
+        } | {
+            axis: components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "probe_tool";
+            direction: components["schemas"]["Direction"];
+            /** Format: int32 */
+            offset: number;
+        } | {
+            axis: components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "set_work";
+            /** Format: int32 */
+            origin: number;
+            /** Format: double */
+            value: number;
+        } | {
+            axis: components["schemas"]["Letter"];
+            /** @enum {string} */
+            command: "touch_work";
+            /** Format: int32 */
+            origin: number;
+            /** Format: double */
+            value: number;
+        } | {
+            /** @enum {string} */
+            command: "set_group";
+            /** Format: int32 */
+            group: number;
+            /** Format: int32 */
+            life: number;
+            minutes?: boolean;
+            tools: number[];
+            /** Format: double */
+            used?: number;
+        } | {
+            /** @enum {string} */
+            command: "set_variable";
+            /** Format: int32 */
+            number: number;
+            /** Format: double */
+            value?: number | null;
+        } | {
+            /** @enum {string} */
+            command: "set_counters";
+            /** Format: int32 */
+            parts?: number | null;
+            /** Format: int32 */
+            parts_wanted?: number | null;
+            /** Format: double */
+            run_seconds?: number | null;
+        } | {
+            /** @enum {string} */
+            command: "set_groove";
+        } | {
+            /** @enum {string} */
+            command: "clear_groove";
+        } | {
+            /** @enum {string} */
+            command: "simulate";
+            input: string;
+            on: boolean;
+        };
+        /** @description What the machine has done. */
+        Counters: {
+            /**
+             * Format: int32
+             * @default 0
+             */
+            parts?: number;
+            /**
+             * Format: int32
+             * @default 0
+             */
+            parts_wanted?: number;
+            /**
+             * Format: double
+             * @description The time for which programs have run.
+             * @default 0
+             */
+            run_seconds?: number;
+        };
+        /** @description What does not change while the daemon runs, and the caller's role. */
+        Description: {
+            axes: {
+                [key: string]: components["schemas"]["AxisDescription"];
+            };
+            dialect: string;
+            /** @description The pin of each input. */
+            inputs: {
+                [key: string]: number;
+            };
+            /** Format: double */
+            jog_feed: number;
+            /** Format: double */
+            max_rpm: number;
+            outputs: {
+                [key: string]: number;
+            };
+            role: components["schemas"]["Role"];
+            simulated: boolean;
+            tool_setter: boolean;
+            version: string;
+        };
+        /**
+         * @description A way along an axis.
+         * @enum {string}
+         */
+        Direction: "plus" | "minus";
+        /** @description What a check has found. */
+        Findings: {
+            /** @description Up to fifty. */
+            errors: components["schemas"]["Problem"][];
+            max: {
+                [key: string]: number;
+            };
+            /** @description The extents, in machine coordinates. */
+            min: {
+                [key: string]: number;
+            };
+            /**
+             * Format: double
+             * @description The cycle time, if there is no error.
+             */
+            seconds?: number | null;
+            warnings: components["schemas"]["Problem"][];
+        };
+        /**
+         * @description What sort of problem it is.
+         * @enum {string}
+         */
+        Kind: "invalid" | "token" | "forbidden" | "missing" | "state" | "control" | "too_large" | "program" | "machine" | "storage";
+        /**
+         * @description An axis.
+         * @enum {string}
+         */
+        Letter: "X" | "Y" | "Z" | "A" | "B" | "C";
+        /** @description The link to the card. */
+        LinkState: {
+            /** Format: int64 */
+            bad_frames: number;
+            /** Format: int64 */
+            bad_replies: number;
+            /** Format: int64 */
+            frames: number;
+            /**
+             * Format: double
+             * @description The longest time between two talks with the card.
+             */
+            longest_gap_ms: number;
+            ring_used: number;
+            ring_words: number;
+            /**
+             * Format: int64
+             * @description How often the ring has run low or the card has missed the host.
+             */
+            underruns: number;
+        };
+        /** @description What is in force for the move being played. */
+        ModalState: {
+            /**
+             * Format: double
+             * @description F, in millimetres a minute or a turn.
+             */
+            feed: number;
+            inch: boolean;
+            motion?: null | components["schemas"]["Motion"];
+            /**
+             * Format: int32
+             * @description 40, 41 or 42.
+             */
+            nose: number;
+            /** Format: int32 */
+            offset: number;
+            /**
+             * Format: int32
+             * @description 1 to 6 are G54 to G59.
+             */
+            origin: number;
+            per_turn: boolean;
+            /** Format: int32 */
+            tool: number;
+        };
+        /**
+         * @description What the machine takes commands for.
+         * @enum {string}
+         */
+        Mode: "auto" | "mdi" | "jog" | "step" | "handwheel" | "homing";
+        /**
+         * @description A kind of move.
+         * @enum {string}
+         */
+        Motion: "rapid" | "feed" | "thread" | "tap" | "probe";
+        /** @description A problem, and when it arose. */
+        Notice: {
+            problem: components["schemas"]["Problem"];
+            /** @description UTC, as in RFC 3339. */
+            time: string;
+        };
+        /** @description The tables of a tools file, each by number. What is missing is zero. */
+        OffsetTables: {
+            /** @description `tools`, `life`, `minutes` and `used`, as in `set_group`. */
+            groups: {
+                [key: string]: Record<string, never>;
+            };
+            /** @description `x`, `y`, `z`, `radius`, `tip`, `wear_x`, `wear_y`, `wear_z` and `wear_radius`. */
+            tools: {
+                [key: string]: {
+                    [key: string]: number;
+                };
+            };
+            /** @description `x`, `y`, `z`, `a`, `b` and `c`. */
+            work: {
+                [key: string]: {
+                    [key: string]: number;
+                };
+            };
+        };
+        /** @description In percent. */
+        Overrides: {
+            /** Format: double */
+            feed: number;
+            /** Format: double */
+            rapid: number;
+            /** Format: double */
+            spindle: number;
+        };
+        /** @description What holds from one point of a path on. */
+        PathChange: {
+            file: string;
+            /**
+             * Format: double
+             * @description Of threads and taps.
+             */
+            lead: number;
+            /** Format: int32 */
+            offset: number;
+            /**
+             * Format: double
+             * @description The angle at which a thread passes through its start.
+             */
+            phase_deg: number;
+            point: number;
+            /** Format: int32 */
+            tool: number;
+        };
+        /** @description A move of a program. */
+        Place: {
+            file: string;
+            /** Format: int32 */
+            line: number;
+            /**
+             * Format: int64
+             * @description How many moves come before it, those that move no axis too.
+             */
+            move: number;
+        };
+        /** @description What is wrong, and what to do about it. */
+        Problem: {
+            /** @description What is wrong. */
+            cause: string;
+            /** @description The file at fault. */
+            file?: string | null;
+            kind: components["schemas"]["Kind"];
+            /**
+             * Format: int32
+             * @description The line in that file, from 1.
+             */
+            line?: number | null;
+            /**
+             * Format: int32
+             * @description The alarm's number in the dialect's manual.
+             */
+            number?: number | null;
+            /** @description What to do about it. */
+            remedy: string;
+            /** @description The start of that line. */
+            text?: string | null;
+        };
+        /** @description A file in the program folder. */
+        ProgramFile: {
+            /** Format: int64 */
+            bytes: number;
+            /**
+             * Format: int64
+             * @description Seconds since 1970.
+             */
+            modified: number;
+            name: string;
+        };
+        /** @description A program's new name. */
+        Renaming: {
+            to: string;
+        };
+        /**
+         * @description What a token allows. Each role may do all that those before it may.
+         * @enum {string}
+         */
+        Role: "viewer" | "operator" | "setter" | "integrator";
+        /** @description A program under way. */
+        RunState: {
+            /** @description What the card is playing. */
+            at: components["schemas"]["Place"];
+            /**
+             * Format: double
+             * @description Since its start.
+             */
+            seconds: number;
+            /**
+             * Format: double
+             * @description At overrides of 100 %.
+             */
+            seconds_left: number;
+        };
+        /**
+         * @description The side from which a restart comes to its place.
+         * @enum {string}
+         */
+        Side: "outside" | "inside";
+        /** @description The main spindle. */
+        SpindleState: {
+            /**
+             * Format: double
+             * @description Past the index, once that has been seen.
+             */
+            angle_deg?: number | null;
+            /**
+             * Format: double
+             * @description S: turns a minute, or metres a minute under `surface_speed`.
+             */
+            programmed: number;
+            /**
+             * Format: double
+             * @description Measured; negative in reverse.
+             */
+            rpm: number;
+            surface_speed: boolean;
+            turning: components["schemas"]["Turning"];
+        };
+        /** @description The machine as it is now. */
+        State: {
+            activity: components["schemas"]["Activity"];
+            /**
+             * Format: double
+             * @description The speed of the slides, in millimetres a minute.
+             */
+            actual_feed: number;
+            /** @description What has stopped the machine. */
+            alarms: components["schemas"]["Notice"][];
+            axes: {
+                [key: string]: components["schemas"]["AxisState"];
+            };
+            broken_off?: null | components["schemas"]["Place"];
+            /** @description The client that is in control. */
+            client?: string | null;
+            counters: components["schemas"]["Counters"];
+            /**
+             * Format: int64
+             * @description It changes when offsets or variables do.
+             */
+            data_revision: number;
+            /** @description Thread repair is on. */
+            groove: boolean;
+            handwheel_axis: components["schemas"]["Letter"];
+            /**
+             * Format: double
+             * @description Of steps and of the handwheel.
+             */
+            increment: number;
+            /** @description By the names in the machine file. */
+            inputs: {
+                [key: string]: boolean;
+            };
+            link: components["schemas"]["LinkState"];
+            modal: components["schemas"]["ModalState"];
+            mode: components["schemas"]["Mode"];
+            outputs: {
+                [key: string]: boolean;
+            };
+            overrides: components["schemas"]["Overrides"];
+            /** @description The selected program. */
+            program?: string | null;
+            run?: null | components["schemas"]["RunState"];
+            spindle: components["schemas"]["SpindleState"];
+            switches: components["schemas"]["Switches"];
+            /**
+             * Format: int64
+             * @description It changes when there is a new trace.
+             */
+            trace_revision: number;
+            /** @description The latest ten warnings since the last start or reset. */
+            warnings: components["schemas"]["Notice"][];
+        };
+        /** @description The operator's switches. */
+        Switches: {
+            block_skip: boolean;
+            dry_run: boolean;
+            handwheel_trial: boolean;
+            machine_lock: boolean;
+            mst_lock: boolean;
+            optional_stop: boolean;
+            single_block: boolean;
+        };
+        /** @description The way of the tool's tip in work coordinates: one point for each index of `x`, `z`, `kinds`, `lines` and `moves`. */
+        ToolPath: {
+            /** @description What holds from a point on. */
+            changes: components["schemas"]["PathChange"][];
+            error?: null | components["schemas"]["Problem"];
+            /** @description How the tool comes to each point: `r`apid, `f`eed, `t`hread, t`a`p, `p`robe, or `j`ump of the coordinates. */
+            kinds: string;
+            lines: number[];
+            /** @description For `restart`. */
+            moves: number[];
+            /** @description It ends because it has 2,000,000 points. */
+            truncated: boolean;
+            x: number[];
+            z: number[];
+        };
+        /** @description The last thread pass, at each talk with the card. */
+        Trace: {
+            /** @description Of the lead axis, in millimetres a second. */
+            axis_speed: number[];
+            /** Format: double */
+            lead: number;
+            /** Format: int32 */
+            line: number;
+            seconds: number[];
+            spindle_rpm: number[];
+            /**
+             * @description How far the steps sent are ahead of the helix that most of the pass keeps to, in millimetres.
+             *     It is only known for a constant lead, and only to a step.
+             */
+            sync_error: number[];
+        };
+        /**
+         * @description How the spindle turns.
+         * @enum {string}
+         */
+        Turning: "stopped" | "forward" | "reverse";
+    };
+    responses: never;
+    parameters: never;
+    requestBodies: never;
+    headers: never;
+    pathItems: never;
+}
+export type $defs = Record<string, never>;
+export type operations = Record<string, never>;
