@@ -8,7 +8,7 @@ use clap::{Args, value_parser};
 use halfnut_gateware::{Port, emit};
 use halfnut_gcode::Point;
 use halfnut_link::{Address, Card, Feeder, LinkError, Speed};
-use halfnut_machine::Machine;
+use halfnut_machine::{Document, Invalid, Machine};
 use halfnut_protocol::Status;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -28,11 +28,13 @@ pub struct LinkOptions {
 }
 
 impl LinkOptions {
+    pub fn speed(&self) -> Speed {
+        Speed { sck_hz: (self.sck_mhz * 1e6) as u32, reply_timeout: Duration::from_millis(self.reply_timeout_ms) }
+    }
+
     /// Opens the link and reads the card's status, sending nothing that it would act on.
     pub fn connect(&self, address: &Address) -> Result<Feeder<Box<dyn Card>>, Failure> {
-        let speed =
-            Speed { sck_hz: (self.sck_mhz * 1e6) as u32, reply_timeout: Duration::from_millis(self.reply_timeout_ms) };
-        halfnut_link::open(address, speed).and_then(Feeder::connect).map_err(|error| failure(address, &error))
+        halfnut_link::open(address, self.speed()).and_then(Feeder::connect).map_err(|error| failure(address, &error))
     }
 
     /// The same, for a command that will move the machine.
@@ -47,11 +49,21 @@ impl LinkOptions {
     }
 }
 
-/// Nothing about a real machine may be guessed, so the built-in lathe will not do.
+/// Nothing about a real machine may be guessed, so neither the built-in lathe nor its scales will do.
 pub fn demand_machine_file(options: &Options) -> Result<(), Failure> {
     let remedy = "give --machine FILE; `halfnut init BOARD` writes one to start from";
     let missing = || Failure::usage("--machine", "a real card needs its machine's file", remedy);
-    options.machine.as_ref().map(drop).ok_or_else(missing)
+    let mut document = Document::read(options.machine.as_ref().ok_or_else(missing)?)?;
+    options.set.iter().try_for_each(|assignment| document.set(assignment))?;
+    let axes = Machine::from_document(&document)?.axis;
+    match axes.keys().map(|axis| format!("axis.{axis}.steps_per_mm")).find(|key| !document.has(key)) {
+        Some(key) => {
+            let cause = "it is not given, and a real card does not run on the built-in lathe's value";
+            let remedy = "measure it and give it; `halfnut init BOARD` writes a file to start from";
+            Err(document.blame(Invalid::new(key, cause, remedy)).into())
+        }
+        None => Ok(()),
+    }
 }
 
 /// Nor will an axis that `--start` leaves at zero.

@@ -98,7 +98,8 @@ fn open_real_card(arguments: &Arguments, machine: &Machine) -> Result<(Hardware,
     link::demand_machine_file(options)?;
     let position =
         (options.start.is_some() && !unhomed).then(|| link::demand_position(options, machine)).transpose()?;
-    Ok((Hardware::real(arguments.link.connect_to_move(&address)?.into_card()), position))
+    let (card, speed) = (arguments.link.connect_to_move(&address)?.into_card(), arguments.link.speed());
+    Ok((Hardware::real(card, move || halfnut_link::open(&address, speed)), position))
 }
 
 /// So that homing can be tried with no machine file.

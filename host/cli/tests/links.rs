@@ -31,7 +31,7 @@ fn folder(name: &str, program: &str) -> PathBuf {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("links").join(name.replace(':', "-"));
     let _ = fs::remove_dir_all(&folder);
     fs::create_dir_all(&folder).unwrap();
-    fs::write(folder.join("lathe.toml"), "").unwrap();
+    fs::write(folder.join("lathe.toml"), "axis.X.steps_per_mm = 1000.0\naxis.Z.steps_per_mm = 1000.0\n").unwrap();
     fs::write(folder.join("part.nc"), program).unwrap();
     folder
 }

@@ -1,5 +1,6 @@
 //! The machine as its operator sees it.
 
+mod by_hand;
 mod ending;
 
 use std::time::Duration;

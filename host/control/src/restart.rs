@@ -2,10 +2,32 @@
 
 use std::collections::BTreeMap;
 
-use halfnut_gcode::{Action, Alarm, Axis, Cut, Feed, Location, Path, Point, Stop};
+use halfnut_gcode::{Action, Alarm, Answer, Axis, Cut, Feed, Location, Path, Point, Stop};
+use halfnut_machine::Machine;
 
 use crate::history::end_of;
-use crate::program::{Marked, Passes, Program};
+use crate::program::{Mark, Marked, Passes, Program};
+
+/// The search for the nearest point of a cut looks at this many points, and then again between the best.
+const SAMPLES: u32 = 32;
+const SEARCH_ROUNDS: u32 = 8;
+
+/// Between two points, with degrees as millimetres.
+pub fn distance(a: Point, b: Point) -> f64 {
+    (a - b).0.iter().map(|mm| mm * mm).sum::<f64>().sqrt()
+}
+
+/// How far from its programmed path a tool may be held.
+pub fn near_mm(machine: &Machine) -> f64 {
+    machine.path.tolerance + machine.axis.values().map(|axis| 1.0 / axis.steps_per_mm).sum::<f64>()
+}
+
+impl Program {
+    /// What the machine has told it since the last call, for [`skip_to`] to tell it again.
+    pub fn take_answer(&mut self) -> Option<Answer> {
+        self.answer.take()
+    }
+}
 
 /// The side from which the tool comes to the place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,12 +60,37 @@ pub fn first_move_of(program: &mut Program, file: &str, line: u32) -> Result<u64
     best.map(|(_, serial)| serial).ok_or_else(missing)
 }
 
+/// The number that move `serial` of a program has under other tool offsets, which may add or save a move at a T.
+pub fn renumber(old: impl Fn() -> Program, new: Program, serial: u64, answers: &[Answer]) -> Option<u64> {
+    let (at, _) = places(old(), answers).find(|(_, it)| *it == serial)?;
+    let earlier = places(old(), answers).take_while(|(_, it)| *it < serial).filter(|(it, _)| *it == at).count();
+    places(new, answers).filter(|(it, _)| *it == at).nth(earlier).map(|(_, serial)| serial)
+}
+
+/// The line and the number of each move.
+fn places(mut program: Program, answers: &[Answer]) -> impl Iterator<Item = (Location, u64)> {
+    let mut answers = answers.iter();
+    std::iter::from_fn(move || {
+        let Marked { next, mark } = program.pull()?.ok()?;
+        answers.by_ref().take(reads_machine(&next.action).into()).for_each(|answer| program.tell(*answer));
+        Some((next.at, mark?.serial))
+    })
+}
+
+fn reads_machine(action: &Action) -> bool {
+    matches!(action, Action::Probe { .. } | Action::ReadMachine)
+}
+
 /// What a program has done before a place.
 pub struct Skipped {
     /// Where the tool is then.
     pub position: Point,
     /// The offsets then in force.
     pub total_offset: Point,
+    /// The move before the one asked for, and that one.
+    pub last_two: [Option<(Location, Mark)>; 2],
+    /// How many of the answers it has been told.
+    pub answers: usize,
     at: Location,
     low: Point,
     high: Point,
@@ -52,20 +99,34 @@ pub struct Skipped {
 }
 
 /// Drops the moves before number `serial`, or before the pass that it belongs to.
-pub fn skip_to(program: &mut Program, start: Point, serial: u64) -> Result<Skipped, Alarm> {
+///
+/// `answers` are what the machine told this very run. Where the program asks for more, it is refused.
+pub fn skip_to(program: &mut Program, start: Point, serial: u64, answers: &[Answer]) -> Result<Skipped, Alarm> {
     let at = Location { file: 0, line: 1 };
     let total_offset = Point::default();
+    let (last_two, functions) = ([None; 2], BTreeMap::new());
     let mut skipped =
-        Skipped { position: start, total_offset, at, low: start, high: start, functions: BTreeMap::new() };
+        Skipped { position: start, total_offset, last_two, answers: 0, at, low: start, high: start, functions };
     let (mut passes, mut held) = (Passes::default(), Vec::new());
     loop {
         let beyond = || Alarm::new(skipped.at, format!("the program has no move {serial}"), "pick an earlier one");
-        let marked = program.pull().ok_or_else(beyond)??;
+        let mut marked = program.pull().ok_or_else(beyond)??;
         if !passes.is_open() {
-            held.drain(..).try_for_each(|marked| skipped.take(marked))?;
+            held.drain(..).for_each(|marked| skipped.take(marked));
         }
         passes.follow(&marked.next.action);
         let found = marked.mark.is_some_and(|mark| mark.serial == serial);
+        skipped.last_two = [skipped.last_two[1], marked.mark.map(|mark| (marked.next.at, mark))];
+        if !found && reads_machine(&marked.next.action) {
+            let cause = "this line reads the machine, so what follows cannot be worked out without running it";
+            let unknown = || Alarm::new(marked.next.at, cause, "restart at or before this line");
+            let answer = *answers.get(skipped.answers).ok_or_else(unknown)?;
+            if let (Action::Probe { end, .. }, Answer::Tripped { rest, .. }) = (&mut marked.next.action, answer) {
+                *end = rest;
+            }
+            program.tell(answer);
+            (program.answer, skipped.answers) = (None, skipped.answers + 1);
+        }
         held.push(marked);
         if found {
             skipped.at = held[0].next.at;
@@ -77,7 +138,7 @@ pub fn skip_to(program: &mut Program, start: Point, serial: u64) -> Result<Skipp
 }
 
 impl Skipped {
-    fn take(&mut self, marked: Marked) -> Result<(), Alarm> {
+    fn take(&mut self, marked: Marked) {
         self.at = marked.next.at;
         self.position = end_of(&marked.next.action).unwrap_or(self.position);
         for axis in Axis::ALL {
@@ -85,21 +146,40 @@ impl Skipped {
             self.high[axis] = self.high[axis].max(self.position[axis]);
         }
         let key = match &marked.next.action {
-            Action::Probe { .. } | Action::ReadMachine => {
-                let cause = "this line reads the machine, so what follows cannot be worked out without running it";
-                return Err(Alarm::new(self.at, cause, "restart at or before this line"));
-            }
             Action::Tap(_) => {
                 self.functions.remove(&(2, "0".into()));
-                return Ok(());
+                return;
             }
             Action::Tool { .. } => (0, String::new()),
             Action::Switch { name, .. } => (1, name.clone()),
             Action::Spindle(spindle) => (2, spindle.index.to_string()),
-            _ => return Ok(()),
+            _ => return,
         };
         self.functions.insert(key, marked);
-        Ok(())
+    }
+
+    /// For a tool that was held at `here` and has not left: the outputs and the spindle, with the program's next move
+    /// cut down to what is left of it. `None` if the tool is not on that move, or the move cannot be split.
+    pub fn rejoin(self, program: &mut Program, here: Point, machine: &Machine) -> Option<Vec<Marked>> {
+        let (start, near_mm) = (self.position, near_mm(machine));
+        let functions = self.functions.into_values().map(|marked| marked.next.action);
+        let mut way: Vec<Action> = functions.filter(|action| !matches!(action, Action::Tool { .. })).collect();
+        match &mut program.first.front_mut()?.next.action {
+            _ if distance(start, here) <= near_mm => {
+                let feed = Feed::PerMinute(machine.jog.feed);
+                way.push(Action::Cut(Cut { end: start, path: Path::Line, feed, exact_stop: true }));
+            }
+            Action::Rapid { end, .. } => {
+                let between = |axis| {
+                    (here[axis] - start[axis]).min(here[axis] - end[axis]) <= near_mm
+                        && (here[axis] - start[axis]).max(here[axis] - end[axis]) >= -near_mm
+                };
+                Axis::ALL.into_iter().all(between).then_some(())?;
+            }
+            Action::Cut(cut) => cut.path = rest_of(cut, start, here, near_mm)?,
+            _ => return None,
+        }
+        Some(way.into_iter().map(|action| Marked::own(self.at, action)).collect())
     }
 
     /// The way from `here`: clear of all that the program has reached, tool, outputs and spindle, alongside the
@@ -125,5 +205,26 @@ impl Skipped {
         moves.push(rapid(place, None));
         moves.extend([Action::Stop(Stop::Always), Action::Cut(last_leg)].map(|action| Marked::own(at, action)));
         moves
+    }
+}
+
+/// The path from `here` to the end of a cut that began at `start`.
+fn rest_of(cut: &Cut, start: Point, here: Point, near_mm: f64) -> Option<Path> {
+    let miss = |part: f64| distance(cut.path.point(&start, &cut.end, part), here);
+    let (mut part, mut span) = (0.5, 1.0);
+    for _ in 0..SEARCH_ROUNDS {
+        let parts = (0..=SAMPLES).map(|n| (part + span * (f64::from(n) / f64::from(SAMPLES) - 0.5)).clamp(0.0, 1.0));
+        part = parts.min_by(|a, b| miss(*a).total_cmp(&miss(*b)))?;
+        span *= 2.0 / f64::from(SAMPLES);
+    }
+    match cut.path {
+        _ if miss(part) > near_mm => None,
+        _ if distance(here, cut.end) <= near_mm => Some(Path::Line),
+        Path::Line => Some(Path::Line),
+        Path::Arc(mut arc) => {
+            arc.sweep_rad *= 1.0 - part;
+            Some(Path::Arc(arc))
+        }
+        Path::Curve(_) => None,
     }
 }

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use halfnut_gcode::{Action, Alarm, Axis, Cut, Feed, Location, Path, Point, Stop};
 use halfnut_machine::Machine;
 
+use crate::restart::distance;
 use crate::{Marked, Program};
 
 /// How many motions can be retraced.
@@ -32,7 +33,7 @@ impl Motion {
 
     fn chords(&self, [from, to]: [f64; 2], feed: Feed, splits: u32, out: &mut Vec<Marked>) {
         let (start, end) = (self.point(from), self.point(to));
-        let strays = |t: f64| length(self.point(from + (to - from) * t) - start - (end - start) * t) > SAGITTA_MM;
+        let strays = |t: f64| distance(self.point(from + (to - from) * t) - start, (end - start) * t) > SAGITTA_MM;
         if splits > 0 && [0.3, 0.5, 0.8].into_iter().any(strays) {
             self.chords([from, (from + to) / 2.0], feed, splits - 1, out);
             return self.chords([(from + to) / 2.0, to], feed, splits - 1, out);
@@ -41,10 +42,6 @@ impl Motion {
         marked.next.action = Action::Cut(Cut { end, path: Path::Line, feed, exact_stop: false });
         out.push(marked);
     }
-}
-
-fn length(travel: Point) -> f64 {
-    travel.0.iter().map(|mm| mm * mm).sum::<f64>().sqrt()
 }
 
 /// A program under the handwheel. The way back ends at the last change of tool, spindle or output.
@@ -135,7 +132,7 @@ impl Trial {
         };
         let mut motion = Motion { from, end, path, arrivals, length_mm: 0.0, marked };
         let at = |n: u32| motion.point(f64::from(n) / 32.0);
-        motion.length_mm = (0..32).map(|n| length(at(n + 1) - at(n))).sum();
+        motion.length_mm = (0..32).map(|n| distance(at(n + 1), at(n))).sum();
         self.end = end;
         if motion.length_mm > 1e-6 {
             self.motions.push_back(motion);

@@ -168,7 +168,7 @@ impl Document {
     }
 
     /// Whether the file or an option gives this dotted key.
-    pub(crate) fn has(&self, key: &str) -> bool {
+    pub fn has(&self, key: &str) -> bool {
         let mut names = key.split('.');
         let top = names.next().and_then(|name| self.table.get(name));
         names.fold(top, |value, name| value?.get(name)).is_some()

@@ -94,7 +94,7 @@ impl Daemon {
         Ok(Self { _lock, listener, address, tokens, hosts, folder, store, kept })
     }
 
-    /// Operates the machine until SIGTERM or SIGINT, or until the card is lost.
+    /// Operates the machine until SIGTERM or SIGINT.
     ///
     /// `position` is where the slides stand, if that is known. `ready` is given the panel's link, with its token.
     pub fn run(
@@ -121,11 +121,10 @@ impl Daemon {
         tracing::info!(%address, simulated, "ready");
         ready(&link);
 
-        let outcome = operate(&mut station, &inbox, &status, &told_to_stop);
-        outcome.iter().for_each(|()| tracing::info!("stopped"));
-        outcome.clone().unwrap_or_else(|problem| station.raise(problem));
+        operate(&mut station, &inbox, &status, &told_to_stop);
         station.store_all();
-        outcome
+        tracing::info!("stopped");
+        Ok(())
     }
 }
 
@@ -134,7 +133,7 @@ fn operate(
     inbox: &mpsc::Receiver<Message>,
     status: &watch::Sender<Arc<Snapshot>>,
     told_to_stop: &AtomicBool,
-) -> Result<(), Problem> {
+) {
     let (mut waiting, mut ticket, mut due) = (HashMap::new(), 0, Duration::ZERO);
     let (mut stopping_since, mut aborted) = (None, false);
     while stopping_since.is_none() || station.activity() == Activity::Stopping {
@@ -159,7 +158,7 @@ fn operate(
                 }
             }
         }
-        station.poll()?;
+        station.poll();
         let answers = station.take_answers();
         if station.now() >= due || !answers.is_empty() {
             due = station.now() + STATUS_PERIOD;
@@ -170,5 +169,4 @@ fn operate(
             let _ = waiting.remove(&ticket).map(|answer| answer.send(outcome));
         }
     }
-    Ok(())
 }

@@ -10,13 +10,16 @@ use serde_json::Value;
 use tungstenite::WebSocket;
 use tungstenite::client::IntoClientRequest;
 
+/// The least machine file with which a real card runs.
+pub const LATHE: &str = "axis.X.steps_per_mm = 1000.0\naxis.Z.steps_per_mm = 1000.0\n";
+
 /// A process that ends with this value.
 pub struct Process(pub Child);
 
 impl Process {
-    /// Starts it, and returns the first line that it prints.
-    pub fn start(command: &mut Command) -> (Self, String) {
-        let mut process = Self(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+    /// Starts it, and returns the first line that it prints. What it says on stderr goes to `log`.
+    pub fn start(command: &mut Command, log: impl Into<Stdio>) -> (Self, String) {
+        let mut process = Self(command.stdout(Stdio::piped()).stderr(log).spawn().unwrap());
         let mut line = String::new();
         BufReader::new(process.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
         (process, line.trim().into())
@@ -36,10 +39,11 @@ pub struct Client {
     pub data: PathBuf,
 }
 
+/// Its log goes to the file `log` in the data folder.
 pub fn serve(halfnut: &str, data: &Path, options: &[&str]) -> (Process, Client) {
     let mut command = Command::new(halfnut);
-    let (process, link) =
-        Process::start(command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data).args(options));
+    command.args(["serve", "--listen", "127.0.0.1:0", "--data"]).arg(data).args(options);
+    let (process, link) = Process::start(&mut command, std::fs::File::create(data.join("log")).unwrap());
     let (address, token) =
         link.strip_prefix("http://").and_then(|it| it.split_once("/#token=")).expect("it prints a link");
     let client = Client { address: address.into(), data: data.into() };

@@ -1,16 +1,16 @@
 //! What outlasts the daemon, however it ends.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::daemon::{Process, serve};
+use crate::daemon::{LATHE, Process, serve};
 use crate::{HALFNUT, start};
 
 /// Sends SIGTERM, and returns the exit status.
-fn terminate(process: &mut Process) -> Option<i32> {
+pub fn terminate(process: &mut Process) -> Option<i32> {
     assert!(Command::new("sh").args(["-c", &format!("kill {}", process.0.id())]).status().unwrap().success());
     process.0.wait().unwrap().code()
 }
@@ -95,8 +95,8 @@ fn a_card_on_a_link_serves_one_daemon_and_is_left_safe() {
     let [data, other] = [(); 2].map(|()| TempDir::new().unwrap());
     let [link, machine] = [("dma:", "card"), ("", "lathe.toml")]
         .map(|(kind, name)| format!("{kind}{}", data.path().join(name).display()));
-    std::fs::write(&machine, "").unwrap();
-    let (mut card, _) = Process::start(Command::new(HALFNUT).args(["card", &link, "--wait-for-host"]));
+    std::fs::write(&machine, LATHE).unwrap();
+    let (mut card, _) = Process::start(Command::new(HALFNUT).args(["card", &link, "--wait-for-host"]), Stdio::null());
     let options = ["--card", &link, "--machine", &machine, "--reply-timeout-ms", "60000"];
     let (mut daemon, client) = serve(HALFNUT, data.path(), &options);
     assert_eq!(client.ctl("get state")["axes"]["X"]["homed"], false);
@@ -114,4 +114,25 @@ fn a_card_on_a_link_serves_one_daemon_and_is_left_safe() {
     terminate(&mut card);
     let report = std::io::read_to_string(card.0.stdout.take().unwrap()).unwrap();
     assert!(report.contains("at rest") && report.contains("spindle         off"), "{report}");
+}
+
+#[test]
+fn the_log_is_one_json_object_a_line_with_commands_and_alarms_and_no_token() {
+    let (mut daemon, client, data) = start(&[]);
+    assert!(!client.try_ctl("--client bench do mdi text=\"\n{").status.success());
+    client.ctl("--client bench do simulate input=estop on=true");
+    client.await_state(|state| state["activity"] == "alarm");
+    assert_eq!(terminate(&mut daemon), Some(0));
+    let log = std::fs::read_to_string(data.path().join("log")).unwrap();
+    let entries: Vec<serde_json::Value> = log.lines().map(|line| line.parse().expect(line)).collect();
+    assert!(entries.iter().all(|it| ["timestamp", "level", "message"].iter().all(|key| it[key].is_string())), "{log}");
+    let [ready, refused, .., stopped] = &entries[..] else { panic!("{log}") };
+    assert_eq!((&ready["address"], &stopped["message"]), (&json!(client.address), &json!("stopped")));
+    assert_eq!(
+        (&refused["client"], &refused["refused"]),
+        (&json!("bench"), &json!("this cannot be done in auto mode"))
+    );
+    let alarm = entries.iter().find(|it| it["level"] == "ERROR").expect(&log);
+    assert_eq!(alarm["message"], "alarm: EmergencyStop: the emergency stop is pressed");
+    assert!(!log.contains(&client.token("token")));
 }

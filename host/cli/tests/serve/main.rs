@@ -1,8 +1,10 @@
 //! `halfnut serve` and `halfnut ctl` as their users meet them. Every wait is for a state, never for a time.
 
 mod access;
+mod card;
 mod daemon;
 mod lasting;
+mod mtconnect;
 
 use std::process::{Command, Output};
 
@@ -98,20 +100,4 @@ fn unsaved_text_is_checked_and_drawn() {
     }
     let long = "G01 W-0.001\n".repeat(500_000) + "M30\n";
     assert_eq!(client.ask("POST /api/v1/path", &long)["lines"][500_000], 500_000);
-}
-
-#[test]
-fn mtconnect_observes_every_item_that_it_describes() {
-    let (_daemon, client, _data) = start(&["--start", "X=40,Z=12"]);
-    client.ask("PUT /api/v1/programs/a%3Cb%3E&.nc", "M30");
-    client.give(json!({"command": "select", "program": "a<b>&.nc"}));
-    let texts = ["probe", "current"].map(|it| client.ask(&format!("GET /mtconnect/{it}"), ""));
-    let [probe, current] = texts.each_ref().map(|text| roxmltree::Document::parse(text.as_str().unwrap()).unwrap());
-    let described = probe.descendants().filter(|node| node.has_tag_name("DataItem")).map(|node| node.attribute("id"));
-    let observed = |id| current.descendants().find(|node| node.attribute("dataItemId") == id).unwrap().text();
-    let values: Vec<_> = described.map(observed).collect();
-    assert_eq!((values.len(), values.iter().flatten().count()), (13, 12), "only the normal condition has no text");
-    for (id, value) in [("X_Position", "20"), ("path_Program", "a<b>&.nc"), ("path_Execution", "READY")] {
-        assert_eq!(observed(Some(id)), Some(value));
-    }
 }

@@ -57,6 +57,7 @@ pub enum Command {
     /// Cycle start: check and run the selected program, or go on after a hold or a stop.
     Start {},
     /// Start the selected program in the middle: at a `line` of `file` (its own by default), or at a `move`.
+    /// With neither, come back to where a suspended program was left.
     Restart {
         line: Option<u32>,
         file: Option<String>,

@@ -69,6 +69,8 @@ pub struct State {
     pub run: Option<RunState>,
     /// Where the selected program was broken off, for `restart`.
     pub broken_off: Option<Place>,
+    /// It was left there for a mode by hand. In auto mode `start` goes on, or `restart` with only a `side`.
+    pub suspended: bool,
     /// Thread repair is on.
     pub groove: bool,
     pub counters: Counters,
@@ -178,6 +180,8 @@ pub struct RunState {
 /// The link to the card.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct LinkState {
+    /// Without the card, the readouts, the spindle and the pins are as they were last heard of.
+    pub connected: bool,
     pub ring_words: usize,
     pub ring_used: usize,
     pub frames: u64,

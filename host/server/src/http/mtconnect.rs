@@ -1,6 +1,7 @@
 //! MTConnect 1.3 `probe` and `current`, for shop monitoring. Both are written from one table of data items.
 
 use std::fmt::Write as _;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::UNIX_EPOCH;
 
 use axum::extract::State;
@@ -11,6 +12,11 @@ use super::{App, Shared};
 use crate::api::{self, Activity, Mode, scale, timestamp};
 
 const DEVICE: &str = r#"name="lathe" uuid="halfnut""#;
+/// More than the observations of one reading.
+const BUFFER_SIZE: u64 = 64;
+
+/// The number of the next reading's first observation.
+static SEQUENCE: AtomicU64 = AtomicU64::new(1);
 
 struct Item {
     /// The element of an observation, such as `PartCount`.
@@ -46,6 +52,7 @@ fn components(state: &api::State) -> Vec<Component> {
         Activity::Held => "FEED_HOLD",
         Activity::Waiting => "PROGRAM_STOPPED",
         Activity::Stopping | Activity::Alarm => "STOPPED",
+        _ if state.suspended => "INTERRUPTED",
         _ => "READY",
     };
     let mode = match state.mode {
@@ -76,6 +83,9 @@ fn components(state: &api::State) -> Vec<Component> {
             if axis.is_rotary() { ["Rotary", "Angle", "DEGREE"] } else { ["Linear", "Position", "MILLIMETER"] };
         let place = readouts.homed.then_some(readouts.machine / scale(axis));
         all.push(component(kind, &axis.to_string(), vec![sample(element, units, place)]));
+    }
+    if !state.link.connected {
+        all.iter_mut().flat_map(|component| &mut component.items).for_each(|item| item.value = None);
     }
     all
 }
@@ -108,7 +118,7 @@ fn document(shared: &Shared, root: &str, header: &str, body: &str) -> Response {
     let instance = shared.started.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs().max(1);
     let xml = format!(
         r#"<?xml version="1.0" encoding="UTF-8"?>
-<{root} xmlns="urn:mtconnect.org:{root}:1.3"><Header creationTime="{}" sender="halfnut" instanceId="{instance}" version="1.3" bufferSize="64" {header}/>{body}</{root}>
+<{root} xmlns="urn:mtconnect.org:{root}:1.3"><Header creationTime="{}" sender="halfnut" instanceId="{instance}" version="1.3" bufferSize="{BUFFER_SIZE}" {header}/>{body}</{root}>
 "#,
         timestamp()
     );
@@ -132,7 +142,7 @@ pub async fn probe(State(shared): App) -> Response {
 pub async fn current(State(shared): App) -> Response {
     let (snapshot, time) = (shared.snapshot(), timestamp());
     // Nothing is buffered: each reading is a fresh set of observations, numbered after all earlier ones.
-    let first = 64 * snapshot.state.link.frames + 1;
+    let first = SEQUENCE.fetch_add(BUFFER_SIZE, Ordering::Relaxed);
     let (mut next, mut body) = (first, format!("<Streams><DeviceStream {DEVICE}>"));
     let mut observe = |element: &str, id: &str, more: &str, value: &str| {
         next += 1;

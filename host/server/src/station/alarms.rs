@@ -2,7 +2,6 @@
 
 use halfnut_control::{Activity as Job, Ending, Stopped, explain};
 use halfnut_gcode::Alarm;
-use halfnut_link::LinkError;
 use halfnut_protocol::{Fault, Faults, Status};
 
 use super::{Phase, Station};
@@ -23,6 +22,10 @@ impl Station {
     }
 
     pub(super) fn reset(&mut self) {
+        if let Some(due) = &mut self.next_call {
+            *due = std::time::Duration::ZERO;
+            return;
+        }
         self.end(Ending::Reset);
         self.alarms.clear();
         self.warnings.clear();
@@ -31,6 +34,12 @@ impl Station {
 
     /// Ends whatever is under way.
     pub fn end(&mut self, ending: Ending) {
+        if self.next_call.is_some() {
+            return;
+        }
+        if ending != Ending::Brake {
+            self.suspension = None;
+        }
         match std::mem::replace(&mut self.phase, Phase::Stopping) {
             Phase::Checking(Some(ticket), _) => {
                 let cause = "the machine was stopped while the program was being checked";
@@ -39,13 +48,13 @@ impl Station {
             Phase::Trying(trial) => self.take_results(trial.program()),
             _ => {}
         }
-        (self.hand.clicks, self.hand.aim) = (0, None);
+        (self.hand.clicks, self.hand.aim, self.hand.streak) = (0, None, Default::default());
         self.made_safe |= ending != Ending::Brake;
         self.controller.end(ending);
     }
 
     pub(super) fn finish_stopping(&mut self) -> Result<(), Problem> {
-        self.finish_run(false)?;
+        self.end_run(false);
         if std::mem::take(&mut self.made_safe) {
             self.modal.spindle.rotation = None;
         }
@@ -53,13 +62,13 @@ impl Station {
         if std::mem::take(&mut self.clearing) {
             self.known_faults = Faults::default();
             let status = *self.controller.feeder().status();
-            self.watch(&status, None)?;
+            self.watch(&status, None);
         }
-        Ok(())
+        self.finish_suspending()
     }
 
     /// Reports the card's new faults, and ends the job unless cycle start can go on from them.
-    pub(super) fn watch(&mut self, before: &Status, stopped: Option<Stopped>) -> Result<(), LinkError> {
+    pub(super) fn watch(&mut self, before: &Status, stopped: Option<Stopped>) {
         let status = *self.controller.feeder().status();
         let latched = Faults(status.faults.0 & !before.faults.0);
         let moving = before.rate != 0 || status.rate != 0 || before.steps != status.steps;
@@ -85,7 +94,7 @@ impl Station {
         let news: Vec<Alarm> = fresh.iter().rev().filter(|it| !expected(*it)).map(|it| explain(it, at)).collect();
         news.iter().for_each(|alarm| self.raise(self.locate(Kind::Machine, alarm)));
         match stopped {
-            Some(Stopped::Link(error)) => return Err(error),
+            Some(Stopped::Link(error)) => self.lose_card(error),
             Some(Stopped::Alarm(alarm)) => self.fail(self.locate(Kind::Program, &alarm)),
             Some(Stopped::Fault(..)) => self.end(Ending::Reset),
             None if fresh.is_empty() || resumable => {}
@@ -93,10 +102,9 @@ impl Station {
             None if matches!(self.phase, Phase::Running) && self.controller.activity() != Job::Ready => {}
             None => self.end(Ending::Reset),
         }
-        Ok(())
     }
 
-    fn lose_position(&mut self) {
+    pub(super) fn lose_position(&mut self) {
         self.homed = [false; 6];
         (self.recorded, self.marked_point, self.groove) = (None, None, None);
     }
@@ -111,7 +119,7 @@ impl Station {
         self.end(Ending::Reset);
     }
 
-    pub fn raise(&mut self, problem: Problem) {
+    pub(super) fn raise(&mut self, problem: Problem) {
         tracing::error!(file = problem.file, line = problem.line, remedy = problem.remedy, "alarm: {}", problem.cause);
         let notice = Notice::from(problem);
         self.keeping.log(notice.clone());

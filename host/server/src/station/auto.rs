@@ -7,6 +7,7 @@ use halfnut_control::{Locks, Program, Trial};
 use halfnut_gcode::{Interpreter, Location, Point, Setup, Source, SpindleSpeed};
 
 use super::prepare::{Entry, Footing, Prepared, Restart, Task, Text};
+use super::wheel::feed_for;
 use super::{Outcome, Phase, Reply, Station, Ticket};
 use crate::api::{Activity, Kind, Mode, Motion, Problem, Side, refuse};
 
@@ -67,6 +68,7 @@ impl Station {
         match self.activity() {
             Activity::Held | Activity::Waiting => self.controller.cycle_start(),
             Activity::Trying => self.hand_over(false)?,
+            _ if self.suspension.is_some() => return self.resume(ticket, None),
             _ => {
                 let name = self.runnable()?;
                 return self.check(ticket, Text::File(name), self.footing(), None);
@@ -92,13 +94,20 @@ impl Station {
         serial: Option<u64>,
         side: Side,
     ) -> Outcome {
+        let side = if side == Side::Inside { Approach::Inside } else { Approach::Outside };
+        if (line, &file, serial) == (None, &None, None) {
+            return self.resume(ticket, Some(side));
+        }
         let name = self.runnable()?;
         if self.switches.machine_lock {
             return refuse(Kind::State, "a restart must move the tool to its place", "switch off the machine lock");
         }
         let entry = match (line, file, serial) {
             (Some(line), file, None) => Entry::Line(file.unwrap_or_else(|| name.clone()), line),
-            (None, None, Some(serial)) => Entry::Move(serial),
+            (None, None, Some(serial)) => match &self.broken_off {
+                Some((place, footing)) if place.serial == serial => Entry::BrokenOff(serial, Box::new(footing.clone())),
+                _ => Entry::Move(serial),
+            },
             _ => return refuse(Kind::Invalid, "a restart needs one place", "give `line`, or else `move`"),
         };
         let mut footing = self.footing();
@@ -116,7 +125,6 @@ impl Station {
             // The first start has already counted this use of each sister tool.
             footing.setup.tools.groups = first.setup.tools.groups.clone();
         }
-        let side = if side == Side::Inside { Approach::Inside } else { Approach::Outside };
         let restart = Restart { entry, side, start_is_known: first.is_some() };
         self.check(ticket, Text::File(name), footing, Some(restart))
     }
@@ -131,7 +139,13 @@ impl Station {
         self.check(ticket, Text::Typed(text), footing, None)
     }
 
-    fn check(&mut self, ticket: Option<Ticket>, text: Text, footing: Footing, restart: Option<Restart>) -> Outcome {
+    pub(super) fn check(
+        &mut self,
+        ticket: Option<Ticket>,
+        text: Text,
+        footing: Footing,
+        restart: Option<Restart>,
+    ) -> Outcome {
         let here = self.known_position()?;
         if let Some(name) = self.limits_on().first() {
             return refuse(Kind::State, format!("`{name}` is on"), "jog off the switch");
@@ -140,7 +154,7 @@ impl Station {
             return refuse(Kind::State, "a change is still being stored", "start again in a moment");
         }
         let task = Task {
-            groove: self.groove.filter(|_| matches!(text, Text::File(_))),
+            groove: self.groove.filter(|_| !matches!(text, Text::Typed(_))),
             text,
             folder: self.folder.clone(),
             machine: self.machine().clone(),
@@ -175,9 +189,12 @@ impl Station {
         outcome
     }
 
-    fn begin(&mut self, Prepared { program, seconds, warnings, file, footing }: Prepared) -> Result<(), Problem> {
+    fn begin(&mut self, prepared: Prepared) -> Result<(), Problem> {
+        let Prepared { program, seconds, warnings, course, footing } = prepared;
+        let (file, serial) =
+            (course.as_ref().map(|it| it.name.clone()), course.as_ref().map_or(0, |it| it.spot.serial));
         let (here, locked) = (self.controller.position(), program.locks.machine);
-        if self.switches.handwheel_trial && file.is_some() && !locked {
+        if self.switches.handwheel_trial && file.is_some() && !locked && self.suspension.is_none() {
             self.phase = Phase::Trying(Box::new(Trial::new(program, here)));
             self.hand.clicks = 0;
         } else {
@@ -186,11 +203,12 @@ impl Station {
         if let Some(start) = file.clone().zip(footing).filter(|_| !locked) {
             (self.last_start, self.broken_off) = (Some(start), None);
         }
+        (self.course, self.suspension) = (course.filter(|_| !locked), None);
         tracing::info!(program = file, seconds, "start");
         warnings.into_iter().for_each(|warning| self.warn(warning));
         let (at, unmoved) = (Location { file: 0, line: 1 }, locked.then_some([here, self.modal.total_offset]));
         self.run =
-            Some(Run { file, at, serial: 0, end: None, motion: None, seconds: 0.0, planned_seconds: seconds, unmoved });
+            Some(Run { file, at, serial, end: None, motion: None, seconds: 0.0, planned_seconds: seconds, unmoved });
         Ok(())
     }
 
@@ -207,13 +225,13 @@ impl Station {
             }
             return Ok(());
         }
-        let (distance_mm, feed) = self.take_clicks(1.0);
+        let distance_mm = self.take_clicks(1.0, 0.0);
         let Phase::Trying(trial) = &mut self.phase else { return Ok(()) };
         if start_pressed || trial.is_over() {
             return self.hand_over(!start_pressed);
         }
         if distance_mm != 0.0 {
-            let moves = trial.turn(self.controller.machine(), distance_mm, feed);
+            let moves = trial.turn(self.controller.machine(), distance_mm, feed_for(distance_mm));
             if let Err(alarm) = moves.and_then(|moves| self.controller.play(moves)) {
                 self.fail(self.locate(Kind::Program, &alarm));
             }

@@ -18,12 +18,18 @@ impl Station {
                 #[cfg(not(test))]
                 Event::Began { .. } => {}
                 Event::Warning(warning) => self.warn(self.locate(Kind::Machine, &warning)),
-                Event::Tapped { at, overshoot_mm } => tracing::info!(line = at.line, overshoot_mm, "tapped"),
+                Event::Tapped { at, overshoot_mm } => {
+                    tracing::info!(line = at.line, overshoot_mm, "tapped");
+                    let tapping = self.run.as_ref().is_some_and(|run| run.motion == Some(Motion::Tap));
+                    self.course.iter_mut().for_each(|course| course.spot.done |= tapping);
+                }
             }
         }
     }
 
-    fn reach(&mut self, from: Point, Marked { next, mark }: Marked) {
+    fn reach(&mut self, from: Point, marked: Marked) {
+        self.course.iter_mut().for_each(|course| course.spot.follow(from, &marked));
+        let Marked { next, mark } = marked;
         self.scope.note(from, &next);
         match next.action {
             Action::Tool { number } => self.tool = number,
@@ -92,22 +98,23 @@ impl Station {
         (self.kept.offsets, self.kept.variables, self.zone) = (offsets, variables, zone);
     }
 
-    pub(super) fn finish_run(&mut self, to_its_end: bool) -> Result<(), Problem> {
+    pub(super) fn end_run(&mut self, to_its_end: bool) {
         self.take_running_results();
         let (place, last) = (self.place(), self.interpreter().map(Interpreter::modal));
         self.phase = Phase::Idle;
-        let Some(run) = self.run.take().filter(|run| run.unmoved.is_none()) else { return Ok(()) };
+        let footing = self.course.as_ref().map(|course| course.footing.clone());
+        self.course.take_if(|_| self.suspension.is_none());
+        let Some(run) = self.run.take().filter(|run| run.unmoved.is_none()) else { return };
         tracing::info!(program = run.file, seconds = run.seconds, to_its_end, "end");
         if let Some(last) = last.filter(|_| to_its_end) {
             self.take_modal(last);
             self.kept.counters.parts = last.parts_made as u32;
         }
         if run.file.is_some() {
-            self.broken_off = place.filter(|_| !to_its_end);
+            self.broken_off = place.zip(footing).filter(|_| !to_its_end);
         }
         self.look_up_offsets();
         self.keeping.hurry();
-        Ok(())
     }
 
     pub(super) fn place(&self) -> Option<Place> {

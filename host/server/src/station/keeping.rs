@@ -77,7 +77,7 @@ impl Station {
         match request.order {
             Order::Command(command) => self.edited(command, &mut new)?,
             Order::Restore(backup) if backup.format == BACKUP_FORMAT => {
-                self.require_rest()?;
+                self.require_no_program()?;
                 (new.offsets, new.variables, new.counters) = (backup.offsets, backup.variables, backup.counters);
                 (change.alarms, change.replaces_alarms) = (backup.alarms.into_iter().rev().collect(), true);
             }
@@ -134,6 +134,7 @@ impl Station {
         for edit in &own {
             self.kept.apply(edit);
             self.interpreter_mut().into_iter().for_each(|program| edit.apply_to_offsets(program.tools_mut()));
+            self.course.iter_mut().for_each(|course| edit.apply_to_offsets(&mut course.entered));
             // A restart works from the variables and groups of the first start, but with what was entered since.
             if let Some((_, Footing { setup, .. })) = &mut self.last_start {
                 edit.apply_to_offsets(&mut setup.tools);

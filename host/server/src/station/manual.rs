@@ -1,4 +1,4 @@
-//! Moving by hand: jog, step, handwheel and homing, all held to the travel, the zones and the limit switches.
+//! Moving by hand: jog, step and homing, all held to the travel, the zones and the limit switches.
 
 use std::time::Duration;
 
@@ -8,6 +8,7 @@ use halfnut_machine::HomingMethod;
 use halfnut_protocol::Status;
 use halfnut_protocol::units::HANDWHEEL_ENCODER;
 
+use super::wheel::Streak;
 use super::{Phase, Station};
 use crate::api::{Direction, Kind, Letter, Mode, Problem, Turning, refuse, scale, within};
 
@@ -17,25 +18,27 @@ const JOG_LEASE: Duration = Duration::from_millis(300);
 const LONGEST_JOG_MINUTES: f64 = 10.0;
 /// How far one move may go with a limit switch ignored.
 const OFF_SWITCH_MM: f64 = 5.0;
-/// The slide makes up what the wheel has asked for in this time, and drops what is beyond that distance.
-const WHEEL_SECONDS: f64 = 0.05;
-const WHEEL_LAG_MM: f64 = 2.0;
 
 pub struct Hand {
     pub increment: f64,
     pub wheel_axis: Axis,
     pub clicks: i32,
     /// The handwheel's count at its last whole click.
-    count: i32,
+    pub count: i32,
+    pub streak: Streak,
     /// Where increments have asked for an axis to be, so that those finer than a step add up.
     pub aim: Option<(Axis, f64)>,
 }
 
 impl Hand {
     pub fn new(status: &Status) -> Self {
-        let count = status.counts[HANDWHEEL_ENCODER as usize];
-        Self { increment: 0.01, wheel_axis: Axis::Z, clicks: 0, count, aim: None }
+        let (count, streak) = (wheel_count(status), Streak::default());
+        Self { increment: 0.01, wheel_axis: Axis::Z, clicks: 0, count, streak, aim: None }
     }
+}
+
+pub fn wheel_count(status: &Status) -> i32 {
+    status.counts[HANDWHEEL_ENCODER as usize]
 }
 
 impl Station {
@@ -83,7 +86,7 @@ impl Station {
         }
     }
 
-    fn move_axis(&mut self, axis: Axis, wanted_mm: f64, mut feed: f64, phase: Phase) -> Result<(), Problem> {
+    pub(super) fn move_axis(&mut self, axis: Axis, wanted_mm: f64, mut feed: f64, phase: Phase) -> Result<(), Problem> {
         if self.switches.machine_lock {
             return refuse(Kind::State, "the machine lock is on", "switch it off");
         }
@@ -119,10 +122,16 @@ impl Station {
         }
     }
 
-    fn nudge(&mut self, axis: Axis, distance_mm: f64, feed: f64) -> Result<(), Problem> {
+    /// The place from which the next increment counts.
+    pub(super) fn take_aim(&mut self, axis: Axis) -> f64 {
         let (here, step_mm) = (self.controller.position()[axis], 1.0 / self.machine().axis[&axis].steps_per_mm);
         let aim = self.hand.aim.take().filter(|(aimed, place)| *aimed == axis && (place - here).abs() < step_mm);
-        let aim = aim.map_or(here, |(_, place)| place) + distance_mm;
+        aim.map_or(here, |(_, place)| place)
+    }
+
+    pub(super) fn nudge(&mut self, axis: Axis, distance_mm: f64, feed: f64) -> Result<(), Problem> {
+        let (here, step_mm) = (self.controller.position()[axis], 1.0 / self.machine().axis[&axis].steps_per_mm);
+        let aim = self.take_aim(axis) + distance_mm;
         if (aim - here).abs() > 0.499 * step_mm {
             self.move_axis(axis, aim - here, feed, Phase::Moving)?;
         }
@@ -142,45 +151,12 @@ impl Station {
         Ok(())
     }
 
-    fn wheel_is_live(&self) -> bool {
-        let following = self.mode == Mode::Handwheel && matches!(self.phase, Phase::Idle | Phase::Moving);
-        self.alarms.is_empty() && (following || matches!(self.phase, Phase::Trying(_)))
-    }
-
-    pub(super) fn turn_wheel(&mut self, clicks: i16) -> Result<(), Problem> {
-        if !self.wheel_is_live() {
-            self.require(&[Mode::Handwheel])?;
-        }
-        self.hand.clicks = self.hand.clicks.saturating_add(clicks.into());
-        Ok(())
-    }
-
-    pub(super) fn count_clicks(&mut self) {
-        let counts = i32::from(self.machine().jog.handwheel_counts);
-        let turned = self.controller.feeder().status().counts[HANDWHEEL_ENCODER as usize].wrapping_sub(self.hand.count);
-        let clicks = turned.checked_div(counts).unwrap_or(0);
-        self.hand.count = self.hand.count.wrapping_add(clicks * counts);
-        self.hand.clicks = if self.wheel_is_live() { self.hand.clicks.saturating_add(clicks) } else { 0 };
-    }
-
-    /// The travel that the wheel has asked for, in whole clicks, and the feed for it.
-    pub(super) fn take_clicks(&mut self, scale: f64) -> (f64, f64) {
-        let click_mm = self.hand.increment / scale;
-        let most = (WHEEL_LAG_MM / click_mm).floor();
-        let distance = f64::from(std::mem::take(&mut self.hand.clicks)).clamp(-most, most) * click_mm;
-        (distance, (60.0 * distance.abs() / WHEEL_SECONDS).max(10.0))
-    }
-
-    pub(super) fn follow_wheel(&mut self) -> Result<(), Problem> {
-        let axis = self.hand.wheel_axis;
-        let (distance, feed) = self.take_clicks(scale(axis));
-        if distance == 0.0 { Ok(()) } else { self.nudge(axis, distance, feed) }
-    }
-
-    pub(super) fn go_on_by_hand(&mut self, ready: bool, hold_pressed: bool) -> Result<(), Problem> {
+    pub(super) fn go_on_by_hand(&mut self, ready: bool, hold_pressed: bool, seconds: f64) -> Result<(), Problem> {
         let lapsed = matches!(self.phase, Phase::Jogging { until } if self.now() > until);
         if hold_pressed || lapsed || self.controller.activity() == halfnut_control::Activity::Held {
             self.end(Ending::Brake);
+        } else if let Phase::Gliding(glide) = self.phase {
+            return self.go_on_gliding(glide, ready, seconds);
         } else if ready {
             match std::mem::replace(&mut self.phase, Phase::Idle) {
                 Phase::Homing { axis, homing, others } => return self.go_on_homing(axis, homing, others),

@@ -7,16 +7,19 @@ mod keeping;
 mod manual;
 mod prepare;
 mod readout;
+mod reconnecting;
 mod scope;
 mod setting;
+mod suspending;
 mod switches;
 mod turn;
+mod wheel;
 
 use std::collections::VecDeque;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
-use halfnut_control::{Controller, Ending, Groove, Homing, Trial};
+use halfnut_control::{Controller, Ending, Groove, Homing, Stopped, Trial};
 use halfnut_gcode::{Axis, Interpreter, Modal, Point, Setup, Source, Zone};
 use halfnut_link::{Card, LinkError};
 use halfnut_machine::Machine;
@@ -60,6 +63,7 @@ enum Phase {
     Trying(Box<Trial>),
     Jogging { until: Duration },
     Moving,
+    Gliding(wheel::Glide),
     Homing { axis: Axis, homing: Homing, others: Vec<Axis> },
     Probing { offset: u16, axis: Axis, face: f64, from: f64 },
     Stopping,
@@ -67,6 +71,8 @@ enum Phase {
 
 pub struct Station {
     pub controller: Controller<Hardware>,
+    /// While the card is lost: when it is next called.
+    next_call: Option<Duration>,
     folder: Folder,
     /// How long a poll waits for the other threads. Tests wait, so that simulated time stands still meanwhile.
     pub patience: Duration,
@@ -82,9 +88,13 @@ pub struct Station {
     /// The zone of G22 as programs have left it, and whether it is guarded.
     zone: (Option<Zone>, bool),
     run: Option<auto::Run>,
+    /// Of the program that is running or suspended.
+    course: Option<suspending::Course>,
+    suspension: Option<suspending::Suspension>,
     /// The last program that was started from its top, and on what footing.
     last_start: Option<(String, Footing)>,
-    broken_off: Option<Place>,
+    /// With the footing under which its move has that number.
+    broken_off: Option<(Place, Footing)>,
     groove: Option<Groove>,
     hand: manual::Hand,
     recorded: Option<Point>,
@@ -120,6 +130,7 @@ impl Station {
         Ok(Self {
             hand: manual::Hand::new(controller.feeder().status()),
             controller,
+            next_call: None,
             folder,
             patience: Duration::ZERO,
             mode: if position.is_some() { Mode::Auto } else { Mode::Homing },
@@ -132,6 +143,8 @@ impl Station {
             tool: 0,
             zone: (blank.zone().0.cloned(), blank.zone().1),
             run: None,
+            course: None,
+            suspension: None,
             last_start: None,
             broken_off: None,
             groove: None,
@@ -200,20 +213,36 @@ impl Station {
             Command::MarkPoint {} => self.marked_point = Some(self.known_position()? - self.modal.total_offset),
             Command::ProbeTool { offset, axis, direction } => self.probe_tool(offset, self.axis(axis)?, direction)?,
             Command::SetGroove {} => self.set_groove()?,
-            Command::ClearGroove {} => self.require_rest().map(|()| self.groove = None)?,
+            Command::ClearGroove {} => self.require_no_program().map(|()| self.groove = None)?,
             Command::Simulate { input, on } => self.simulate(&input, on)?,
             _ => return self.edit(request),
         }
         Ok(Reply::Now)
     }
 
-    /// Talks to the card once, and lets the phase go on. An error means that the card is lost.
-    pub fn poll(&mut self) -> Result<(), LinkError> {
+    /// Talks to the card once, lets the phase go on, and keeps the store in step.
+    pub fn poll(&mut self) {
+        match self.next_call {
+            Some(due) => self.await_card(due),
+            None => self.talk(),
+        }
+        self.keep();
+    }
+
+    fn talk(&mut self) {
         let before = *self.controller.feeder().status();
-        let polled = self.controller.poll();
+        let polled = match self.phase {
+            Phase::Gliding(glide) => self.controller.poll_at_pace(glide.pace),
+            _ => self.controller.poll(),
+        };
+        // Its events are then of moves that the card may never make, and a restart must not skip those.
+        if let Err(Stopped::Link(error)) = polled {
+            return self.lose_card(error);
+        }
         let seconds = self.measure(&before);
         self.take_events();
-        self.watch(&before, polled.err())?;
+        self.note_answer();
+        self.watch(&before, polled.err());
         self.count_clicks();
         let ready = self.controller.activity() == halfnut_control::Activity::Ready;
         let status = *self.controller.feeder().status();
@@ -227,16 +256,17 @@ impl Station {
                 Ok(())
             }
             Phase::Checking(..) => self.await_check(),
-            Phase::Running if ready => self.finish_run(true),
+            Phase::Running if ready => {
+                self.end_run(true);
+                Ok(())
+            }
             Phase::Running => self.count_time(seconds),
             Phase::Trying(_) => self.go_on_trying(ready, status.starts != before.starts),
             Phase::Stopping if ready => self.finish_stopping(),
             Phase::Stopping => Ok(()),
-            _ => self.go_on_by_hand(ready, status.held && !before.held),
+            _ => self.go_on_by_hand(ready, status.held && !before.held, seconds),
         };
         went_on.unwrap_or_else(|problem| self.warn(problem));
-        self.keep();
-        Ok(())
     }
 
     pub fn activity(&self) -> Activity {
@@ -250,7 +280,7 @@ impl Station {
             (Phase::Running, _) => Activity::Running,
             (Phase::Trying(_), _) => Activity::Trying,
             (Phase::Jogging { .. }, _) => Activity::Jogging,
-            (Phase::Moving | Phase::Probing { .. }, _) => Activity::Moving,
+            (Phase::Moving | Phase::Gliding(_) | Phase::Probing { .. }, _) => Activity::Moving,
             (Phase::Homing { .. }, _) => Activity::Homing,
             (Phase::Stopping, _) => Activity::Stopping,
         }
@@ -303,7 +333,11 @@ impl Station {
 
     fn change_mode(&mut self, mode: Mode) -> Result<(), Problem> {
         if mode != self.mode {
-            self.require_rest()?;
+            match mode {
+                Mode::Jog | Mode::Step | Mode::Handwheel if self.can_suspend() => self.suspend(),
+                Mode::Mdi | Mode::Homing => self.require_no_program()?,
+                _ => self.require_rest()?,
+            }
             (self.mode, self.hand.clicks) = (mode, 0);
         }
         Ok(())

@@ -2,9 +2,10 @@
 
 use halfnut_control::restart::{self, Approach};
 use halfnut_control::{Groove, Locks, Marked, Program, allowed_part, check_program, end_of};
-use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source};
+use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source, Tools};
 use halfnut_machine::Machine;
 
+use super::suspending::{Course, Resumption, Spot};
 use crate::api::{Kind, Problem, refuse};
 use crate::programs::{Folder, Shelf};
 
@@ -36,11 +37,14 @@ impl Footing {
 pub enum Text {
     File(String),
     Typed(String),
+    Suspended(Box<Resumption>),
 }
 
 pub enum Entry {
     Line(String, u32),
     Move(u64),
+    /// A move as it was numbered on this footing.
+    BrokenOff(u64, Box<Footing>),
 }
 
 pub struct Restart {
@@ -66,12 +70,12 @@ pub struct Prepared {
     pub program: Program,
     pub seconds: f64,
     pub warnings: Vec<Problem>,
-    /// The file, if it is one, and the footing if it starts at its top.
-    pub file: Option<String>,
+    /// The course of a file, and the footing if it starts at its top.
+    pub course: Option<Course>,
     pub footing: Option<Footing>,
 }
 
-fn blame(program: &Program, alarm: &Alarm) -> Problem {
+pub fn blame(program: &Program, alarm: &Alarm) -> Problem {
     match program.interpreter() {
         Some(interpreter) => Problem::in_program(alarm, interpreter.sources()),
         None => Problem::at_line(Kind::Program, alarm, None),
@@ -80,11 +84,11 @@ fn blame(program: &Program, alarm: &Alarm) -> Problem {
 
 impl Task {
     pub fn prepare(self) -> Result<Prepared, Problem> {
-        let (source, file) = match &self.text {
-            Text::File(name) => (self.folder.source(name)?, Some(name.clone())),
-            Text::Typed(text) => (Source::new("MDI", text.as_str()), None),
+        let (source, shelf) = match &self.text {
+            Text::File(name) => (self.folder.source(name)?, self.folder.shelf()),
+            Text::Typed(text) => (Source::new("MDI", text.as_str()), self.folder.shelf()),
+            Text::Suspended(it) => (it.course.source.clone(), it.course.shelf.clone()),
         };
-        let shelf = self.folder.shelf();
         let mut unmoved = self.footing.interpreter(&source, &shelf, false);
         let shift =
             self.groove.map_or(Ok(0.0), |groove| groove.phase_shift_deg(&mut unmoved, self.footing.setup.start));
@@ -93,31 +97,46 @@ impl Task {
         let build = |laps| {
             let mut program = self.footing.program(&source, &shelf, laps);
             (program.locks, program.phase_shift_deg) = (self.locks, shift);
+            let course = match &self.text {
+                Text::Suspended(it) => return it.wind(&mut program, &self).map(|course| (program, Some(course))),
+                Text::Typed(_) => None,
+                Text::File(name) => Some(Course {
+                    name: name.clone(),
+                    source: source.clone(),
+                    shelf: shelf.clone(),
+                    footing: self.footing.clone(),
+                    entered: Tools::default(),
+                    answers: Vec::new(),
+                    spot: Spot::before(serial.unwrap_or(0)),
+                }),
+            };
             if let Some((restart, serial)) = self.restart.as_ref().zip(serial) {
-                let skipped = restart::skip_to(&mut program, self.footing.setup.start, serial);
+                let skipped = restart::skip_to(&mut program, self.footing.setup.start, serial, &[]);
                 let skipped = skipped.map_err(|alarm| blame(&program, &alarm))?;
                 let way = skipped.approach(self.here, restart.side, self.machine.jog.feed);
                 self.check_way(&way, &program)?;
                 program.prepend(way.into_iter());
             }
             program.prepend(self.footing.given());
-            Ok::<_, Problem>(program)
+            Ok((program, course))
         };
-        let mut trial = build(false)?;
+        let (mut trial, _) = build(false)?;
         let checked = check_program(&mut trial, &self.machine, self.here, self.ring_words);
         let checked = checked.map_err(|alarm| blame(&trial, &alarm))?;
         let doubts = trial.interpreter().into_iter().flat_map(Interpreter::warnings).chain(&checked.warnings);
+        let (program, course) = build(!matches!(self.text, Text::Typed(_)))?;
+        let from_the_top = self.restart.is_none() && matches!(self.text, Text::File(_));
         Ok(Prepared {
             warnings: doubts.take(10).map(|warning| blame(&trial, warning)).collect(),
-            program: build(file.is_some())?,
+            program,
             seconds: checked.summary.seconds,
-            file,
-            footing: self.restart.is_none().then_some(self.footing),
+            course,
+            footing: from_the_top.then_some(self.footing),
         })
     }
 
     /// The interpreter holds only its own moves to the zone of G22.
-    fn check_way(&self, way: &[Marked], program: &Program) -> Result<(), Problem> {
+    pub fn check_way(&self, way: &[Marked], program: &Program) -> Result<(), Problem> {
         let Some((Some(zone), true)) = program.interpreter().map(Interpreter::zone) else { return Ok(()) };
         let mut from = self.here;
         for end in way.iter().filter_map(|marked| end_of(&marked.next.action)) {
@@ -132,6 +151,10 @@ impl Task {
     fn find(&self, restart: &Restart, source: &Source, shelf: &Shelf) -> Result<u64, Problem> {
         let serial = match &restart.entry {
             Entry::Move(serial) => *serial,
+            Entry::BrokenOff(serial, was) => {
+                let (old, new) = (|| was.program(source, shelf, false), self.footing.program(source, shelf, false));
+                restart::renumber(old, new, *serial, &[]).unwrap_or(*serial)
+            }
             Entry::Line(file, line) => {
                 let mut program = self.footing.program(source, shelf, false);
                 restart::first_move_of(&mut program, file, *line).map_err(|alarm| blame(&program, &alarm))?
@@ -142,7 +165,7 @@ impl Task {
             [Axis::X, Axis::Z].into_iter().for_each(|axis| footing.setup.start[axis] += nudge_mm);
             let mut program = footing.program(source, shelf, false);
             let skipped =
-                restart::skip_to(&mut program, footing.setup.start, serial).map_err(|it| blame(&program, &it))?;
+                restart::skip_to(&mut program, footing.setup.start, serial, &[]).map_err(|it| blame(&program, &it))?;
             Ok::<_, Problem>([skipped.position, skipped.total_offset].map(|point| point.0.map(|mm| (mm * 1e5).round())))
         };
         if !restart.start_is_known && reach(0.0)? != reach(0.1)? {

@@ -22,6 +22,13 @@ pub struct Meters {
     feed: f64,
 }
 
+impl Meters {
+    /// For a card whose counts have nothing to do with the last ones.
+    pub fn start_afresh(&mut self) {
+        (self.polled_at, self.window, self.feed) = Default::default();
+    }
+}
+
 impl Station {
     /// Takes in the latest status, and returns the seconds since the one before.
     pub(super) fn measure(&mut self, before: &Status) -> f64 {
@@ -44,7 +51,7 @@ impl Station {
         gap.as_secs_f64()
     }
 
-    fn rpm(&self) -> f64 {
+    pub(super) fn rpm(&self) -> f64 {
         self.machine().spindle.scale().rpm(self.controller.feeder().status().spindle_speed.into())
     }
 
@@ -129,12 +136,14 @@ impl Station {
                 seconds: run.seconds,
                 seconds_left: (run.planned_seconds - played).max(0.0),
             }),
-            broken_off: self.broken_off.clone(),
+            broken_off: self.broken_off.as_ref().map(|(place, _)| place.clone()),
+            suspended: self.suspension.is_some(),
             groove: self.groove.is_some(),
             counters: self.kept.counters,
             inputs: self.inputs(),
             outputs: self.outputs(),
             link: LinkState {
+                connected: self.next_call.is_none(),
                 ring_words: status.layout.ring_words(),
                 ring_used: feeder.end().since(status.tail).min(status.layout.ring_words()),
                 frames: counts.frames,

@@ -67,8 +67,10 @@ impl Station {
     /// Makes the change that a command asks for in a copy of what is kept.
     pub(super) fn edited(&self, command: Command, kept: &mut Kept) -> Result<(), Problem> {
         // The next T of a running program takes up new wear; anything else would change it under its check.
-        if !matches!(command, Command::AddWear { .. }) || matches!(self.phase, Phase::Checking(..)) {
-            self.require_rest()?;
+        match command {
+            Command::AddWear { .. } if !matches!(self.phase, Phase::Checking(..)) => {}
+            Command::SetTool { .. } | Command::TouchTool { .. } | Command::MatchPoint { .. } => self.require_rest()?,
+            _ => self.require_no_program()?,
         }
         let offsets = &mut kept.offsets;
         let bare = || self.total_offset(|modal| modal.tool = Tool::default());
@@ -134,6 +136,7 @@ impl Station {
     }
 
     pub(super) fn set_groove(&mut self) -> Result<(), Problem> {
+        self.require_no_program()?;
         self.known_position()?;
         let unknown = || Problem::new(Kind::State, "the spindle's angle is not known", "turn it past its index");
         self.groove = Some(self.controller.groove().ok_or_else(unknown)?);
@@ -167,6 +170,9 @@ impl Station {
             return Ok(());
         };
         set_measured(&mut self.kept.offsets, offset, axis, at[axis] - face)?;
+        if let Some(course) = &mut self.course {
+            course.entered.tools.insert(offset, *tool(&mut self.kept.offsets, offset));
+        }
         self.keeping.revision += 1;
         self.keeping.hurry();
         self.take_up_measured(offset);

@@ -30,7 +30,7 @@ impl Station {
         };
         let checking = matches!(self.phase, Phase::Checking(..));
         if dry_run.or(machine_lock).or(mst_lock).or(handwheel_trial).or(block_skip.filter(|_| checking)).is_some() {
-            self.require_rest()?;
+            self.require_no_program()?;
         }
         let it = &mut self.switches;
         for (switch, new) in [

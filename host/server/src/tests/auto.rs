@@ -106,7 +106,7 @@ fn single_block_block_skip_and_optional_stop() {
     for (line, place) in [(1, [60.0, 10.0]), (2, [60.0, 5.0]), (3, [60.0, 0.0])] {
         assert_eq!((bench.does("start"), bench.line(), bench.pins()), (Activity::Waiting, line, place));
     }
-    bench.refused("mode mode=jog", "the machine is waiting");
+    bench.refused("mode mode=mdi", "the machine is waiting");
     assert_eq!(bench.does("switch single_block=false | start"), Activity::Idle);
     assert_eq!(bench.does("switch block_skip=true optional_stop=true | start"), Activity::Waiting);
     assert_eq!((bench.line(), bench.pins()), (4, [60.0, 5.0]));
@@ -273,4 +273,15 @@ fn a_hold_while_a_program_is_being_checked_keeps_it_from_starting() {
     bench.does("simulate input=feed_hold on=true");
     bench.refused("start", "stopped while the program was being checked");
     assert_eq!((bench.does("simulate input=feed_hold on=false"), bench.pins()), (Activity::Idle, [80.0, 30.0]));
+}
+
+#[test]
+fn the_move_that_was_broken_off_is_found_again_after_an_offset_adds_a_move_to_the_program() {
+    let mut bench = Bench::new();
+    bench.load("T0101\nG00 X60. Z10.\nG01 Z5. F600\nZ0.\nM30\n");
+    bench.give("start");
+    bench.until(|it| it.pins()[1] < 3.0);
+    bench.does("reset | add_wear offset=1 z=0.1");
+    bench.does(&format!("restart move={} side=outside", bench.state().broken_off.unwrap().serial));
+    assert_eq!(bench.pins()[1], 5.1);
 }

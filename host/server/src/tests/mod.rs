@@ -4,7 +4,9 @@ mod auto;
 mod by_hand;
 mod keeping;
 mod setting;
+mod suspending;
 mod walk;
+mod wheel;
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -90,7 +92,7 @@ impl Bench {
     }
 
     fn poll(&mut self) {
-        self.station.poll().unwrap();
+        self.station.poll();
         let ([x, z], [low, high]) = (self.pins(), self.reach);
         self.reach = [[low[0].min(x / 2.0), low[1].min(z)], [high[0].max(x / 2.0), high[1].max(z)]];
     }

@@ -18,8 +18,9 @@ fn command(rng: &mut fastrand::Rng, mode: Mode) -> String {
     match if topic == "stray" { pick(&MODES) } else { topic } {
         "mode" => format!("mode mode={}", pick(&MODES)),
         "stop" => pick(&["hold", "reset", "reset", "stop", "jog_stop", "estop", "feed_hold", "cycle_start"]).into(),
-        "auto" => match pick(&["start", "start", "start", "hold", "restart", "wheel"]) {
+        "auto" => match pick(&["start", "start", "start", "hold", "restart", "back", "wheel"]) {
             "restart" => format!("restart line={} side={}", pick(&["4", "6", "9"]), pick(&["inside", "outside"])),
+            "back" => format!("restart side={}", pick(&["inside", "outside"])),
             "wheel" => format!("handwheel clicks={}", pick(&["-50", "200"])),
             other => other.into(),
         },
