@@ -5,7 +5,7 @@
 #[path = "../tests/serve/daemon.rs"]
 mod daemon;
 
-use std::process::{Command, ExitCode};
+use std::process::{Command, ExitCode, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -39,10 +39,25 @@ fn time_laps(client: &Client, time: Duration) -> (f64, Value) {
 /// States a second.
 fn read_status(client: &Client, over: &AtomicBool) -> f64 {
     let (mut socket, began, mut count) = (client.follow(&client.token("token.viewer")).unwrap(), Instant::now(), 0);
-    while !over.load(Ordering::Relaxed) && socket.read().is_ok() {
+    while !over.load(Ordering::Relaxed) {
+        socket.read().expect("a client that reads is never dropped");
         count += 1;
     }
     f64::from(count) / began.elapsed().as_secs_f64()
+}
+
+/// Keeps one client that reads nothing connected all the time. Returns how often the daemon has dropped it.
+fn never_read(client: &Client, over: &AtomicBool) -> u32 {
+    let connect = || client.follow(&client.token("token.viewer")).unwrap();
+    let (mut socket, mut drops) = (connect(), 0);
+    while !over.load(Ordering::Relaxed) {
+        std::thread::sleep(Duration::from_millis(500));
+        // Without reading, only a write shows that the other end has gone.
+        if socket.send(tungstenite::Message::Pong(Vec::new().into())).is_err() {
+            (socket, drops) = (connect(), drops + 1);
+        }
+    }
+    drops
 }
 
 /// Ends the load, also when the run fails.
@@ -58,9 +73,10 @@ fn main() -> ExitCode {
     let [_, halfnut, seconds] = &std::env::args().collect::<Vec<_>>()[..] else { panic!("give HALFNUT and SECONDS") };
     let (time, data) = (Duration::from_secs(seconds.parse().unwrap()), tempfile::TempDir::new().unwrap());
     let machine = data.path().join("lathe.toml");
-    std::fs::write(&machine, "").unwrap();
+    std::fs::write(&machine, daemon::LATHE).unwrap();
     // A real card needs none of the host's time. Without the right to raise its priority, the load slows this one.
-    let (_card, line) = Process::start(Command::new("nice").args(["-n", "-20", halfnut.as_str(), "card", "udp:0"]));
+    let (_card, line) =
+        Process::start(Command::new("nice").args(["-n", "-20", halfnut.as_str(), "card", "udp:0"]), Stdio::null());
     let options = ["--card", line.split_whitespace().last().unwrap(), "--machine", machine.to_str().unwrap()];
     let (daemon, client) = daemon::serve(halfnut, data.path(), &options);
     client.ask("PUT /api/v1/programs/laps.nc", PROGRAM);
@@ -72,12 +88,12 @@ fn main() -> ExitCode {
     let (alone, _) = time_laps(&client, Duration::from_secs(30));
 
     let (over, cores) = (AtomicBool::new(false), std::thread::available_parallelism().unwrap().get());
-    let (loaded, state, memory, slowest_hz) = std::thread::scope(|scope| {
+    let (loaded, state, memory, slowest_hz, drops) = std::thread::scope(|scope| {
         let ending = Over(&over);
         for _ in 0..cores {
             scope.spawn(|| while !std::hint::black_box(&over).load(Ordering::Relaxed) {});
         }
-        let _not_reading = client.follow(&client.token("token.viewer")).unwrap();
+        let not_reading = scope.spawn(|| never_read(&client, &over));
         // The one that times the laps is the fiftieth.
         let readers: Vec<_> = (2..CLIENTS).map(|_| scope.spawn(|| read_status(&client, &over))).collect();
         let (early, _) = time_laps(&client, time / 10);
@@ -86,7 +102,7 @@ fn main() -> ExitCode {
         let memory = [settled_kib, resident_kib(&daemon)];
         drop(ending);
         let slowest_hz = readers.into_iter().map(|reader| reader.join().unwrap()).fold(f64::MAX, f64::min);
-        (0.1 * early + 0.9 * late, state, memory, slowest_hz)
+        (0.1 * early + 0.9 * late, state, memory, slowest_hz, not_reading.join().unwrap())
     });
 
     let link = &state["link"];
@@ -95,6 +111,7 @@ fn main() -> ExitCode {
     println!("underruns       {}", link["underruns"]);
     println!("longest gap     {:.0} ms between two talks with the card", link["longest_gap_ms"].as_f64().unwrap());
     println!("status          {slowest_hz:.1} a second at the slowest client");
+    println!("not reading     dropped {drops} times, and connected again");
     println!("memory          {} KiB after a tenth of the time, {} KiB at the end", memory[0], memory[1]);
     let holds = link["underruns"] == 0 && loaded < 1.01 * alone && slowest_hz >= 30.0 && memory[1] < memory[0] + 1024;
     if holds { ExitCode::SUCCESS } else { ExitCode::FAILURE }
