@@ -1,16 +1,21 @@
 //! `halfnut check`: interprets and plans a whole program against the machine, moving nothing.
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::Args;
-use halfnut_control::Checked;
-use halfnut_gcode::Interpreter;
+use halfnut_control::{Checked, Program};
+use halfnut_gcode::{Alarm, Axis, Interpreter};
 use halfnut_protocol::Layout;
+use halfnut_stock::{Collision, Stock, Turning, walk};
 
 use crate::diagnostic::{self, Failure};
 use crate::options::{Job, Options};
 use crate::show::{self, coordinate};
+
+/// How far from the stock a reference point is taken to be, if nothing says where it is.
+const CLEAR_MM: f64 = 200.0;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -18,6 +23,78 @@ pub struct Arguments {
     program: PathBuf,
     #[command(flatten)]
     options: Options,
+    #[command(flatten)]
+    stock: StockOptions,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Stock, in millimetres and work coordinates")]
+struct StockOptions {
+    /// Warn of rapids through a bar of this diameter, and of moves into the chuck
+    #[arg(long, value_name = "MM", requires = "stock_length")]
+    stock_diameter: Option<f64>,
+    /// Its length, from its face toward the chuck
+    #[arg(long, value_name = "MM", requires = "stock_diameter")]
+    stock_length: Option<f64>,
+    /// The diameter of its bore, if it is a tube
+    #[arg(long, value_name = "MM", requires = "stock_diameter")]
+    stock_bore: Option<f64>,
+    /// The Z of its face [default: 0]
+    #[arg(long, value_name = "Z", requires = "stock_diameter", allow_negative_numbers = true)]
+    stock_face_z: Option<f64>,
+    /// The Z of the front of the jaws [default: the far end of the stock]
+    #[arg(long, value_name = "Z", requires = "stock_diameter", allow_negative_numbers = true)]
+    jaws_z: Option<f64>,
+    /// The diameter that the jaws sweep [default: any]
+    #[arg(long, value_name = "MM", requires = "stock_diameter")]
+    jaws_diameter: Option<f64>,
+    /// The width of grooving and parting tools [default: 3]
+    #[arg(long, value_name = "MM", requires = "stock_diameter")]
+    blade_width: Option<f64>,
+}
+
+impl StockOptions {
+    fn stock(&self) -> Result<Option<Stock>, Failure> {
+        let Some((diameter, length)) = self.stock_diameter.zip(self.stock_length) else { return Ok(None) };
+        let stock = Stock {
+            diameter,
+            length,
+            bore: self.stock_bore.unwrap_or(0.0),
+            face_z: self.stock_face_z.unwrap_or(0.0),
+            jaws_z: self.jaws_z,
+            jaws_diameter: self.jaws_diameter,
+            blade_width: self.blade_width.unwrap_or(Stock::BLADE_WIDTH),
+        };
+        let flag = |key: &str| format!("--{}", key.replace('_', "-"));
+        stock.check().map_err(|bad| Failure::usage(&flag(&bad.key), &bad.cause, &bad.remedy))?;
+        Ok(Some(stock))
+    }
+}
+
+/// Turns the stock, and prints a warning for each collision. Returns how many there are.
+fn warn_of_collisions(job: &Job, stock: &Stock) -> usize {
+    let mut setup = job.setup.clone();
+    // With no offsets, machine zero is the middle of the part's face, where no lathe has its reference point.
+    if setup.tools.work.is_empty() && setup.tools.tools.values().all(|tool| (tool.x, tool.z) == (0.0, 0.0)) {
+        let clear = [(Axis::X, stock.diameter / 2.0 + CLEAR_MM), (Axis::Z, stock.face_z + CLEAR_MM)];
+        (1..=4).for_each(|number| _ = setup.settings.reference.entry(number).or_insert(clear.into()));
+    }
+    let mut interpreter = Interpreter::new(job.source.clone(), job.folder.clone(), &setup);
+    // Only then does it tell the offsets of each move, and not those of the last block read.
+    interpreter.carry_on(&interpreter.modal(), []);
+    let (mut program, mut turning) = (Program::new(interpreter, setup.start), Turning::new(stock, false));
+    let walked = walk(&mut program, &job.machine, setup.start, |corner, _| {
+        turning.go(corner);
+        ControlFlow::Continue(())
+    });
+    let mut warnings: Vec<_> = turning.finish().collisions.iter().map(Collision::warning).collect();
+    let count = warnings.len();
+    if let Err(alarm) = walked {
+        let cause = format!("the stock is checked only up to here: {}", alarm.cause);
+        warnings.push(Alarm::new(alarm.at, cause, "give the machine's offsets with --tools"));
+    }
+    program.interpreter().into_iter().for_each(|it| diagnostic::warn(&warnings, it.sources()));
+    count
 }
 
 /// Checks a job for a card with this ring, and prints its warnings.
@@ -31,8 +108,10 @@ pub fn checked(job: &Job, ring_words: usize) -> Result<(Checked, Interpreter), F
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let stock = arguments.stock.stock()?;
     let job = arguments.options.job(&arguments.program)?;
     let (Checked { summary, record_words, .. }, program) = checked(&job, Layout::default().ring_words())?;
+    let collisions = stock.map(|stock| warn_of_collisions(&job, &stock));
     let mut out = io::stdout().lock();
     writeln!(out, "cycle time      {}", show::duration(summary.seconds))?;
     for axis in job.machine.axis.keys().copied() {
@@ -40,6 +119,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         writeln!(out, "extent of {axis}     {min} to {max}")?;
     }
     writeln!(out, "sent to card    {} bytes", 4 * record_words)?;
+    collisions.iter().try_for_each(|count| writeln!(out, "collisions      {count}"))?;
     for thread in &summary.threads {
         let (axis, line) = (thread.axis, thread.at.line);
         let [from, to] = thread.full_lead.map(|place| coordinate(axis, place));

@@ -1,11 +1,13 @@
 //! The routes, and their description in OpenAPI.
 
 mod access;
+mod codes;
 mod machine;
 mod mtconnect;
 mod panel;
 mod preview;
 mod programs;
+mod stock;
 
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -172,6 +174,7 @@ fn router(shared: Shared) -> Router {
         .routes(routes!(programs::list))
         .routes(routes!(programs::download, programs::upload, programs::delete))
         .routes(routes!(programs::rename))
+        .routes(routes!(codes::codes))
         .routes(routes!(preview::check))
         .routes(routes!(preview::path))
         .routes(routes!(preview::path_of_file))

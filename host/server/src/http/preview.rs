@@ -1,35 +1,47 @@
 //! Checks and tool paths, as a program would run if it were started now. Nothing moves, and nothing is stored.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::response::Response;
-use halfnut_control::{Marked, Program, check_program, end_of};
-use halfnut_gcode::{self as gcode, Action, Alarm, Axis, Point, Source, review};
+use halfnut_control::{Program, check_program};
+use halfnut_gcode::{Alarm, Axis, Source, review};
 use halfnut_machine::Machine;
+use halfnut_stock::{Corner, Stock, Turning, Way, walk};
 use serde::Serialize;
+use utoipa::ToSchema;
 
+use super::stock::{GivenStock, StockQuery, TurnedStock};
 use super::{Answer, App, Shared, aside, bytes_of, json_text};
-use crate::api::{Findings, Motion, PathChange, Problem, ToolPath, coordinates};
+use crate::api::{Findings, PathChange, Problem, ToolPath, coordinates};
 use crate::programs::{MAX_UPLOAD_BYTES, Shelf};
 use crate::station::Footing;
 
 const UNSAVED: &str = "unsaved";
 const MAX_POINTS: usize = 2_000_000;
-/// How far a drawn curve may stray, in millimetres.
-const SAGITTA_MM: f64 = 0.005;
+
+/// A tool path, and what it does to the stock if that was given.
+#[derive(Serialize, ToSchema)]
+struct Picture {
+    #[serde(flatten)]
+    path: ToolPath,
+    stock: Option<TurnedStock>,
+}
 
 struct Preview {
     source: Source,
     shelf: Shelf,
     footing: Footing,
     ring_words: usize,
+    stock: Option<Stock>,
 }
 
 async fn preview<T: Serialize + 'static>(
     shared: Arc<Shared>,
     text: Result<Body, String>,
+    GivenStock(stock): GivenStock,
     work: fn(&Preview, &Machine) -> T,
 ) -> Answer<Response> {
     let _transfer = shared.transfers.clone().acquire_owned().await;
@@ -43,32 +55,34 @@ async fn preview<T: Serialize + 'static>(
     aside(move || {
         let source =
             text.map_or_else(|name| shared.folder.source(&name), |bytes| Ok(Source::borrowing(UNSAVED, bytes)))?;
-        let result = work(&Preview { source, shelf: shared.folder.shelf(), footing, ring_words }, &shared.machine);
+        let preview = Preview { source, shelf: shared.folder.shelf(), footing, ring_words, stock };
+        let result = work(&preview, &shared.machine);
         drop(turn);
         Ok(json_text(serde_json::to_vec(&result).unwrap_or_default()))
     })
     .await
 }
 
-/// Checks text against the machine: every faulty block, then the whole plan. Its problems name the file `unsaved`.
-#[utoipa::path(post, path = "/api/v1/check", request_body(content = String, content_type = "text/plain"),
+/// Checks text against the machine: every faulty block, the whole plan, then any stock.
+/// Its problems name the file `unsaved`.
+#[utoipa::path(post, path = "/api/v1/check", params(StockQuery), request_body(content = String, content_type = "text/plain"),
     responses((status = 200, body = Findings)))]
-pub async fn check(State(shared): App, body: Body) -> Answer<Response> {
-    preview(shared, Ok(body), Preview::findings).await
+pub async fn check(State(shared): App, stock: GivenStock, body: Body) -> Answer<Response> {
+    preview(shared, Ok(body), stock, Preview::findings).await
 }
 
 /// The tool path of text.
-#[utoipa::path(post, path = "/api/v1/path", request_body(content = String, content_type = "text/plain"),
-    responses((status = 200, body = ToolPath)))]
-pub async fn path(State(shared): App, body: Body) -> Answer<Response> {
-    preview(shared, Ok(body), Preview::tool_path).await
+#[utoipa::path(post, path = "/api/v1/path", params(StockQuery), request_body(content = String, content_type = "text/plain"),
+    responses((status = 200, body = Picture)))]
+pub async fn path(State(shared): App, stock: GivenStock, body: Body) -> Answer<Response> {
+    preview(shared, Ok(body), stock, Preview::picture).await
 }
 
 /// The tool path of a stored program.
-#[utoipa::path(get, path = "/api/v1/programs/{name}/path", params(("name" = String, Path)),
-    responses((status = 200, body = ToolPath), (status = "4XX", body = Problem)))]
-pub async fn path_of_file(State(shared): App, Path(name): Path<String>) -> Answer<Response> {
-    preview(shared, Err(name), Preview::tool_path).await
+#[utoipa::path(get, path = "/api/v1/programs/{name}/path", params(("name" = String, Path), StockQuery),
+    responses((status = 200, body = Picture), (status = "4XX", body = Problem)))]
+pub async fn path_of_file(State(shared): App, stock: GivenStock, Path(name): Path<String>) -> Answer<Response> {
+    preview(shared, Err(name), stock, Preview::picture).await
 }
 
 fn blame(program: &Program, alarm: &Alarm) -> Option<Problem> {
@@ -93,27 +107,36 @@ impl Preview {
             Err(alarm) if review.errors.iter().any(|known| known.at == alarm.at) => {}
             Err(alarm) => findings.errors.extend(blame(&program, &alarm)),
         }
+        if self.stock.is_some() {
+            let (stock, _) = self.turn(machine, false, |_, _| ControlFlow::Continue(()));
+            findings.warnings.extend(stock.into_iter().flat_map(TurnedStock::warnings));
+        }
         findings
     }
 
-    fn tool_path(&self, machine: &Machine) -> ToolPath {
+    /// Walks the path, and turns the stock if there is one. `visit` says whether to go on.
+    fn turn(
+        &self,
+        machine: &Machine,
+        recorded: bool,
+        mut visit: impl FnMut(&Corner, &Program) -> ControlFlow<()>,
+    ) -> (Option<TurnedStock>, Option<Problem>) {
         let mut program = self.footing.program(&self.source, &self.shelf, false);
-        let (mut drawn, mut here, mut offset) = (ToolPath::default(), self.footing.setup.start, None);
-        let mut now = PathChange::default();
-        while let Some(pulled) = program.pull() {
-            let Ok(Marked { next, mark: Some(mark) }) = pulled else {
-                drawn.error = pulled.err().and_then(|alarm| blame(&program, &alarm));
-                break;
-            };
-            match &next.action {
-                Action::Tool { number } => now.tool = *number,
-                Action::Thread(thread) => (now.lead, now.phase_deg) = (thread.lead_mm, thread.phase_deg),
-                Action::Tap(tap) => (now.lead, now.phase_deg) = (tap.lead_mm, 0.0),
-                _ => {}
-            }
-            let Some(motion) = Motion::of(&next.action) else { continue };
-            let file = program.interpreter().map_or("", |it| it.sources().name(next.at));
-            now.offset = mark.modal.offset_number;
+        let mut turning = self.stock.map(|stock| Turning::new(&stock, recorded));
+        let walked = walk(&mut program, machine, self.footing.setup.start, |corner, program| {
+            turning.iter_mut().for_each(|turning| turning.go(corner));
+            visit(corner, program)
+        });
+        let stock = turning.zip(program.interpreter()).map(|(it, read)| TurnedStock::new(it.finish(), read.sources()));
+        (stock, walked.err().and_then(|alarm| blame(&program, &alarm)))
+    }
+
+    fn picture(&self, machine: &Machine) -> Picture {
+        let (mut drawn, mut now) = (ToolPath::default(), PathChange::default());
+        let (stock, error) = self.turn(machine, true, |corner, program| {
+            let file = program.interpreter().map_or("", |it| it.sources().name(corner.at));
+            (now.tool, now.offset) = (corner.tool_number, corner.offset_number);
+            (now.lead, now.phase_deg) = (corner.lead_mm, corner.phase_deg);
             if now.file != file {
                 now.file = file.into();
             }
@@ -121,65 +144,21 @@ impl Preview {
                 now.point = drawn.x.len();
                 drawn.changes.push(now.clone());
             }
-            let total = mark.modal.total_offset;
-            let mut draw = |kind, point: Point| {
-                drawn.x.push((2.0 * (point - total)[Axis::X]) as f32);
-                drawn.z.push((point - total)[Axis::Z] as f32);
-                drawn.kinds.push(kind);
-                drawn.lines.push(next.at.line);
-                drawn.moves.push(mark.serial as u32);
-            };
-            if offset.replace(total) != Some(total) {
-                draw('j', here);
-            }
-            let kind = ['r', 'f', 't', 'a', 'p'][motion as usize];
-            follow(&next.action, here, machine, &mut |point| draw(kind, point));
-            here = mark.end;
-            if drawn.x.len() >= MAX_POINTS {
-                drawn.truncated = true;
-                break;
-            }
-        }
-        drawn
-    }
-}
-
-/// The corners of a motion from `from`, its end too.
-fn follow(action: &Action, from: Point, machine: &Machine, draw: &mut impl FnMut(Point)) {
-    let last = end_of(action).unwrap_or(from);
-    match action {
-        Action::Rapid { end, dog_leg: true } => {
-            let speed = |axis| machine.axis.get(&axis).map_or(1.0, |it| it.max_speed);
-            let [x, z] = [Axis::X, Axis::Z].map(|axis| (*end - from)[axis].abs() / speed(axis));
-            if x.min(z) > 0.0 && x != z {
-                let (mut knee, slower) = (*end, if x > z { Axis::X } else { Axis::Z });
-                knee[slower] = from[slower] + (*end - from)[slower] * x.min(z) / x.max(z);
-                draw(knee);
-            }
-        }
-        Action::Cut(cut) => bend(&cut.path, [from, cut.end], [0.0, 1.0], draw),
-        Action::Thread(thread) => {
-            bend(&thread.path, [from, thread.end], [0.0, 1.0], draw);
-            let length = (thread.end - from)[thread.lead_axis].abs();
-            let run_out = thread.run_out.map(|run_out| (1.0 - run_out.length_mm / length).max(0.0));
-            run_out.into_iter().for_each(|part| draw(thread.path.point(&from, &thread.end, part)));
-        }
-        Action::Tap(tap) => draw(tap.bottom),
-        _ => {}
-    }
-    draw(last);
-}
-
-/// The inner points of a curve.
-fn bend(curve: &gcode::Path, ends: [Point; 2], [from, to]: [f64; 2], draw: &mut impl FnMut(Point)) {
-    if matches!(curve, gcode::Path::Line) || to - from < 1.0 / 256.0 {
-        return;
-    }
-    let at = |t: f64| curve.point(&ends[0], &ends[1], from + (to - from) * t);
-    let strays = |t: f64| (at(t) - at(0.0) * (1.0 - t) - at(1.0) * t).0.iter().any(|mm| mm.abs() > SAGITTA_MM);
-    if strays(0.5) || strays(0.25) {
-        bend(curve, ends, [from, (from + to) / 2.0], draw);
-        draw(at(0.5));
-        bend(curve, ends, [(from + to) / 2.0, to], draw);
+            drawn.x.push((2.0 * corner.point[Axis::X]) as f32);
+            drawn.z.push(corner.point[Axis::Z] as f32);
+            drawn.kinds.push(match corner.way {
+                Way::Jump => 'j',
+                Way::Rapid => 'r',
+                Way::Feed => 'f',
+                Way::Thread(_) => 't',
+                Way::Tap => 'a',
+                Way::Probe => 'p',
+            });
+            drawn.lines.push(corner.at.line);
+            drawn.moves.push(corner.serial as u32);
+            drawn.truncated = drawn.x.len() >= MAX_POINTS;
+            if drawn.truncated { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        Picture { path: ToolPath { error, ..drawn }, stock }
     }
 }

@@ -1,0 +1,141 @@
+//! The stock as a request gives it, and what a program does to it.
+
+use axum::extract::{FromRequestParts, Query};
+use axum::http::request::Parts;
+use halfnut_gcode::Sources;
+use halfnut_stock::{self as model, Reach, Stock, Turned};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::Answer;
+use crate::api::{Kind, Problem, refuse};
+
+#[derive(Default, PartialEq, Deserialize, IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct StockQuery {
+    /// The diameter of the bar. It and `stock_length` are needed for any of these.
+    stock_diameter: Option<f64>,
+    /// Its length, from its face toward the chuck.
+    stock_length: Option<f64>,
+    /// The diameter of its bore; 0 if left out.
+    stock_bore: Option<f64>,
+    /// The Z of its face, in work coordinates; 0 if left out.
+    stock_face_z: Option<f64>,
+    /// The Z of the front of the jaws; the far end of the stock if left out.
+    jaws_z: Option<f64>,
+    /// The diameter that the jaws sweep; any if left out.
+    jaws_diameter: Option<f64>,
+    /// The width of grooving and parting tools; 3 if left out.
+    blade_width: Option<f64>,
+}
+
+/// The stock of a request's query, checked.
+pub struct GivenStock(pub Option<Stock>);
+
+impl<S: Sync> FromRequestParts<S> for GivenStock {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Self> {
+        let Query(query) = Query::<StockQuery>::try_from_uri(&parts.uri)
+            .or_else(|error| refuse(Kind::Invalid, error.body_text(), "see /api/v1/openapi.json for what is taken"))?;
+        if query == StockQuery::default() {
+            return Ok(Self(None));
+        }
+        let Some((diameter, length)) = query.stock_diameter.zip(query.stock_length) else {
+            return refuse(Kind::Invalid, "the stock has no size", "give `stock_diameter` and `stock_length`");
+        };
+        let stock = Stock {
+            diameter,
+            length,
+            bore: query.stock_bore.unwrap_or(0.0),
+            face_z: query.stock_face_z.unwrap_or(0.0),
+            jaws_z: query.jaws_z,
+            jaws_diameter: query.jaws_diameter,
+            blade_width: query.blade_width.unwrap_or(Stock::BLADE_WIDTH),
+        };
+        stock.check().or_else(|bad| refuse(Kind::Invalid, format!("`{}`: {}", bad.key, bad.cause), bad.remedy))?;
+        Ok(Self(Some(stock)))
+    }
+}
+
+/// What a path does to the stock.
+#[derive(Serialize, ToSchema)]
+pub struct TurnedStock {
+    /// One of a kind for each line, a hundred at most.
+    collisions: Vec<Collision>,
+    cuts: Cuts,
+}
+
+/// What the tool must not meet: the stock at a rapid, or the chuck at any speed.
+#[derive(Serialize, ToSchema)]
+#[serde(rename_all = "snake_case")]
+enum Obstacle {
+    Stock,
+    Chuck,
+}
+
+/// The first place where a line meets an obstacle.
+#[derive(Serialize, ToSchema)]
+struct Collision {
+    obstacle: Obstacle,
+    /// It is on the way to this point of the path.
+    point: usize,
+    x: f32,
+    z: f32,
+    problem: Problem,
+}
+
+/// What is cut away, in order: a line, and what goes beside it, for each index of the columns.
+#[derive(Default, Serialize, ToSchema)]
+struct Cuts {
+    /// It is cut on the way to this point of the path.
+    points: Vec<usize>,
+    from_x: Vec<f32>,
+    from_z: Vec<f32>,
+    to_x: Vec<f32>,
+    to_z: Vec<f32>,
+    /// All `o`utside the line, all `i`nside it, a `r`ing outside it, an external `t`hread or an i`n`ternal one.
+    kinds: String,
+    /// How much larger a ring's outer diameter is, or a thread's lead.
+    sizes: Vec<f32>,
+    /// The spindle's angle at the start of a thread's line, in turns.
+    turns: Vec<f32>,
+    /// They stop short, at 400,000.
+    truncated: bool,
+}
+
+impl TurnedStock {
+    pub fn new(turned: Turned, sources: &Sources) -> Self {
+        let mut cuts = Cuts { truncated: turned.truncated, ..Cuts::default() };
+        for removal in turned.removals {
+            let [[from_z, from_radius], [to_z, to_radius]] = removal.line;
+            let (kind, size, turn) = match removal.reach {
+                Reach::Outward => ('o', 0.0, 0.0),
+                Reach::Inward => ('i', 0.0, 0.0),
+                Reach::Ring(width_mm) => ('r', 2.0 * width_mm, 0.0),
+                Reach::Thread { inside, lead_mm, turn } => (if inside { 'n' } else { 't' }, lead_mm, turn),
+            };
+            cuts.points.push(removal.corner);
+            cuts.from_x.push(2.0 * from_radius as f32);
+            cuts.from_z.push(from_z as f32);
+            cuts.to_x.push(2.0 * to_radius as f32);
+            cuts.to_z.push(to_z as f32);
+            cuts.kinds.push(kind);
+            cuts.sizes.push(size as f32);
+            cuts.turns.push(turn as f32);
+        }
+        let describe = |it: &model::Collision| Collision {
+            obstacle: if it.obstacle == model::Obstacle::Stock { Obstacle::Stock } else { Obstacle::Chuck },
+            point: it.corner,
+            x: it.x as f32,
+            z: it.z as f32,
+            problem: Problem::in_program(&it.warning(), sources),
+        };
+        Self { collisions: turned.collisions.iter().map(describe).collect(), cuts }
+    }
+
+    pub fn warnings(self) -> impl Iterator<Item = Problem> {
+        self.collisions.into_iter().map(|collision| collision.problem)
+    }
+}
