@@ -81,8 +81,11 @@ impl<'a> Stroke<'a> {
         let side = known.unwrap_or_else(|| self.side(material, deepest.tip.y, slice, backs_out));
         self.sweep_nose(material, side);
         let faced = self.clear_beside_plunges(material, side);
-        let radial = self.knots.iter().all(|knot| (knot.tip.x - first.x).abs() < STILL_MM);
-        if radial && !faced { Work::Grooving(side, self.blade_span()[1]) } else { Work::Turning(side) }
+        if self.is_radial() && !faced { Work::Grooving(side, self.blade_span()[1]) } else { Work::Turning(side) }
+    }
+
+    fn is_radial(&self) -> bool {
+        self.knots.iter().all(|knot| (knot.tip.x - self.knots[0].tip.x).abs() < STILL_MM)
     }
 
     fn drill(&self, material: &mut Material) {
@@ -120,13 +123,15 @@ impl<'a> Stroke<'a> {
 
     /// `radius` and `deepest` are where the stroke goes furthest toward the chuck.
     fn side(&self, material: &Material, radius: f64, deepest: Option<Slice>, backs_out: bool) -> Side {
-        let in_air = |knot: &Knot| {
-            let slice = material.slice(knot.tip.x - TOUCH_MM)?;
+        let in_air = |knot: &Knot, aside_mm: f64| {
+            let slice = material.slice(knot.tip.x + aside_mm)?;
             let in_bore = slice.inner > 0.0 && knot.tip.y < slice.inner + TOUCH_MM;
             (knot.tip.y > slice.outer - TOUCH_MM).then_some(Side::Outside).or(in_bore.then_some(Side::Inside))
         };
         let toward = |radial: f64| if radial > 0.0 { Side::Outside } else { Side::Inside };
-        if let Some(side) = self.knots.iter().find_map(in_air) {
+        // A peck starts against the wall of its groove, with air only where the blade is.
+        let in_groove = || in_air(&self.knots[0], self.blade_span()[1] / 2.0).filter(|_| self.is_radial());
+        if let Some(side) = self.knots.iter().find_map(|knot| in_air(knot, -TOUCH_MM)).or_else(in_groove) {
             return side;
         }
         if self.nose.toward_tip.y != 0.0 {

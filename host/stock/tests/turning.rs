@@ -107,6 +107,8 @@ fn sound_programs() -> Vec<(Stock, String, Vec<[f64; 3]>)> {
             vec![[-10.0, 0.0, 40.0]],
         ),
         (BAR, outside("G00 X39. Z5.|G32 Z-20. F1.5|G00 X42.|Z5."), vec![]),
+        (TUBE, outside("G00 X42. Z-9.|G75 R0.5|G75 X24. P1000"), vec![[-7.5, 20.0, 24.0]]),
+        (BAR, drilled("G00 X18. Z2.|Z-15.|G75 R0.5|G75 X36. P1000"), vec![[-13.5, 36.0, 40.0]]),
         (TUBE, inside(&bore), vec![[-10.0, 30.0, 40.0], [-25.0, 24.0, 40.0], [-35.0, 20.0, 40.0]]),
         (BAR, drilled(&bore), vec![[-10.0, 30.0, 40.0], [-45.0, 0.0, 40.0]]),
         (TUBE, inside("G00 X19. Z2.|G90 X24. Z-30.|X28.|X33."), vec![[-10.0, 33.0, 40.0]]),
@@ -131,6 +133,12 @@ fn sound_programs_raise_nothing_and_leave_their_part_in_every_dialect() {
             }
         }
     }
+}
+
+#[test]
+fn pecks_on_a_drilled_bar_stay_outside() {
+    let turned = turn(&BAR, "T0505|G00 X0 Z2.|G01 Z-30.|G00 Z9.|T0606|X42.|Z-9.|G75 R0.5|G75 X24. P1000");
+    assert_eq!((met(&turned), left_at(&BAR, &turned, -7.5)), (vec![], [3.0, 24.0]));
 }
 
 #[test]

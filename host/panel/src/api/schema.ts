@@ -52,6 +52,43 @@ export interface components {
                 [key: string]: number;
             };
         };
+        /** @description The language of this machine's programs. */
+        Codes: {
+            /** @description `A` or `B`. */
+            code_system: string;
+            dialect: string;
+            /** @description X and U are diameters. */
+            diameter: boolean;
+            /** @description A program starts in G20. */
+            inch: boolean;
+            /**
+             * Format: double
+             * @description What a cycle's P and Q count, in millimetres. In inches it is a tenth of this number.
+             */
+            increment: number;
+            /** @description By code, such as `G01`, `G12.1` or `M03`. A code that is missing is an alarm. */
+            meanings: {
+                [key: string]: string;
+            };
+            /**
+             * Format: int32
+             * @description How many of the last digits of T pick the offset.
+             */
+            offset_digits: number;
+            /** @description A program starts with feeds by the turn. */
+            per_turn: boolean;
+        };
+        /** @description The first place where a line meets an obstacle. */
+        Collision: {
+            obstacle: components["schemas"]["Obstacle"];
+            /** @description It is on the way to this point of the path. */
+            point: number;
+            problem: components["schemas"]["Problem"];
+            /** Format: float */
+            x: number;
+            /** Format: float */
+            z: number;
+        };
         /** @description A command. What is optional and left out stays as it is. */
         Command: {
             /** @enum {string} */
@@ -298,6 +335,23 @@ export interface components {
              */
             run_seconds?: number;
         };
+        /** @description What is cut away, in order: a line, and what goes beside it, for each index of the columns. */
+        Cuts: {
+            from_x: number[];
+            from_z: number[];
+            /** @description All `o`utside the line, all `i`nside it, a `r`ing outside it, an external `t`hread or an i`n`ternal one. */
+            kinds: string;
+            /** @description It is cut on the way to this point of the path. */
+            points: number[];
+            /** @description How much larger a ring's outer diameter is, or a thread's lead. */
+            sizes: number[];
+            to_x: number[];
+            to_z: number[];
+            /** @description They stop short, at 400,000. */
+            truncated: boolean;
+            /** @description The spindle's angle at the start of a thread's line, in turns. */
+            turns: number[];
+        };
         /** @description What does not change while the daemon runs, and the caller's role. */
         Description: {
             axes: {
@@ -359,6 +413,8 @@ export interface components {
             bad_frames: number;
             /** Format: int64 */
             bad_replies: number;
+            /** @description Without the card, the readouts, the spindle and the pins are as they were last heard of. */
+            connected: boolean;
             /** Format: int64 */
             frames: number;
             /**
@@ -415,6 +471,11 @@ export interface components {
             /** @description UTC, as in RFC 3339. */
             time: string;
         };
+        /**
+         * @description What the tool must not meet: the stock at a rapid, or the chuck at any speed.
+         * @enum {string}
+         */
+        Obstacle: "stock" | "chuck";
         /** @description The tables of a tools file, each by number. What is missing is zero. */
         OffsetTables: {
             /** @description `tools`, `life`, `minutes` and `used`, as in `set_group`. */
@@ -461,6 +522,10 @@ export interface components {
             point: number;
             /** Format: int32 */
             tool: number;
+        };
+        /** @description A tool path, and what it does to the stock if that was given. */
+        Picture: components["schemas"]["ToolPath"] & {
+            stock?: null | components["schemas"]["TurnedStock"];
         };
         /** @description A move of a program. */
         Place: {
@@ -600,6 +665,8 @@ export interface components {
             program?: string | null;
             run?: null | components["schemas"]["RunState"];
             spindle: components["schemas"]["SpindleState"];
+            /** @description It was left there for a mode by hand. In auto mode `start` goes on, or `restart` with only a `side`. */
+            suspended: boolean;
             switches: components["schemas"]["Switches"];
             /**
              * Format: int64
@@ -649,6 +716,12 @@ export interface components {
              *     It is only known for a constant lead, and only to a step.
              */
             sync_error: number[];
+        };
+        /** @description What a path does to the stock. */
+        TurnedStock: {
+            /** @description One of a kind for each line, a hundred at most. */
+            collisions: components["schemas"]["Collision"][];
+            cuts: components["schemas"]["Cuts"];
         };
         /**
          * @description How the spindle turns.

@@ -1,0 +1,68 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { Button, Choice, Dialog, NumberField, common } from "../controls";
+import { stored } from "../stored";
+import { jawsFront, setStock, stockOf, type Stock } from "./stock";
+import { t } from "./texts";
+
+/** 1 draws +X upward, and -1 downward. */
+export const xUp = stored<number>("picture_x_up", 1, (value) => value === 1 || value === -1);
+
+const PLAIN_BAR: Stock = { stock_diameter: 40, stock_length: 80, stock_bore: 0, stock_face_z: 0 };
+
+function faultOf(stock: Stock): string | undefined {
+  if (stock.stock_bore > stock.stock_diameter - 0.05) return t.boreTooLarge;
+  if (jawsFront(stock) > stock.stock_face_z) return t.jawsInFront;
+  return (stock.jaws_diameter ?? Infinity) < stock.stock_diameter ? t.jawsTooSmall : undefined;
+}
+
+interface StockDialogProps {
+  program: string;
+  suggested: Stock | undefined;
+  onClose: () => void;
+}
+
+export function StockDialog({ program, suggested, onClose }: StockDialogProps): JSX.Element {
+  const [stock, edit] = useState<Stock>({ blade_width: 3, ...(stockOf(program) ?? suggested ?? PLAIN_BAR) });
+  const fault = faultOf(stock);
+  const field = (key: keyof Stock, label: string, min: number, max: number) => (
+    <NumberField
+      {...{ label, min, max }}
+      quantity="length"
+      value={stock[key]}
+      onCommit={(value) => edit({ ...stock, [key]: value })}
+      onEmpty={key.startsWith("jaws") ? () => edit({ ...stock, [key]: undefined }) : undefined}
+    />
+  );
+  const finish = (entered: Stock | undefined) => {
+    setStock(program, entered);
+    onClose();
+  };
+  const actions = (
+    <>
+      {stockOf(program) && <Button onClick={() => finish(undefined)}>{t.forget}</Button>}
+      <Button tone="primary" disabled={fault !== undefined} onClick={() => finish(stock)}>
+        {common.ok}
+      </Button>
+    </>
+  );
+  const posts = [
+    [1, t.behind],
+    [-1, t.inFront],
+  ] as const;
+  return (
+    <Dialog title={t.stockAndChuck} onClose={onClose} actions={actions}>
+      <div class="stock-fields">
+        {field("stock_diameter", t.diameter, 0.1, 5000)}
+        {field("stock_bore", t.bore, 0, 5000)}
+        {field("stock_length", t.length, 0.1, 20_000)}
+        {field("stock_face_z", t.face, -99_999, 99_999)}
+        {field("jaws_z", t.jawsZ, -99_999, 99_999)}
+        {field("jaws_diameter", t.jawsDiameter, 0.1, 10_000)}
+        {field("blade_width", t.blade, 0.1, 50)}
+      </div>
+      <p class={fault ? "fault" : "dim"}>{fault ?? t.stockHint}</p>
+      <Choice label={t.toolPost} options={posts} value={xUp.value} onChange={(up) => (xUp.value = up)} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,76 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { Path } from "../src/picture/path";
+import { drawn, pixelOf, viewOf } from "./canvas";
+import { button, enter, openPanel, show } from "./harness";
+
+const START = ["--start", "X=100,Z=50"];
+const STEPS = "G00 X42. Z2.\nG90 X34. Z-30. F6000\nM00\nG00 X28.\nG01 Z-10.\nX42.\nG00 Z2.\nM30\n";
+
+test("a click finds its line, gestures move the view, and entered stock is checked", async (t) => {
+  const { page, daemon } = await openPanel(t, { serve: START });
+  await daemon.upload("a.nc", STEPS.replace("G00 Z2.", "G00 Z-40.\nX36."));
+  await show(page, "programs");
+  await button(page, "a.nc").click();
+  await drawn(page);
+  const canvas = page.locator(".picture canvas");
+  await page.getByText("Stock estimated").waitFor();
+  await canvas.tap({ position: await pixelOf(page, 28, -5) });
+  await page.locator(".cm-activeLine", { hasText: "G01 Z-10." }).waitFor();
+
+  const [fitted] = await viewOf(page);
+  await canvas.hover();
+  await page.mouse.wheel(0, -500);
+  await page.waitForFunction(
+    (scale) => parseFloat(document.querySelector("canvas")?.dataset.view ?? "") > 1.5 * scale,
+    fitted,
+  );
+  await button(page, "Fit").click();
+  const [box, touch] = [await canvas.boundingBox(), await page.context().newCDPSession(page)];
+  const fingers = (...lefts: number[]) =>
+    lefts.map((left, id) => ({ id, x: (box?.x ?? 0) + left, y: (box?.y ?? 0) + 90 }));
+  const gesture = async (from: number[], to: number[]) => {
+    await touch.send("Input.dispatchTouchEvent", { type: "touchStart", touchPoints: fingers(...from) });
+    await touch.send("Input.dispatchTouchEvent", { type: "touchMove", touchPoints: fingers(...to) });
+    await touch.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+    return viewOf(page);
+  };
+  const [scale, left] = await gesture([100, 150], [75, 175]);
+  assert.ok(Math.abs(scale / fitted - 2) < 0.05, `a pinch gave ${scale / fitted}`);
+  assert.ok(Math.abs((await gesture([100], [160]))[1] - left - 60) < 1);
+
+  await button(page, "Stock").click();
+  await enter(button(page, "Diameter"), "40");
+  await enter(button(page, "Bore (0 if solid)"), "45");
+  assert.ok(await button(page, "OK").isDisabled());
+  await enter(button(page, "Bore (0 if solid)"), "0");
+  await enter(button(page, "Length"), "60");
+  await button(page, "OK").click();
+  await button(page, /^line 8: Rapid through the stock · X40\.0\d\sZ−(40\.0|39\.9)/).click();
+  await page.locator(".cm-activeLine", { hasText: "X36." }).waitFor();
+  await button(page, "Stock").click();
+  await enter(button(page, "Z of the jaws"), "-35");
+  await button(page, "OK").click();
+  await page.reload();
+  await show(page, "programs");
+  await button(page, /^line 7: Tool goes into the chuck/).waitFor();
+});
+
+test("levels of detail keep to the path, and a pick is exact", () => {
+  const count = 100_000;
+  const column = (value: (point: number) => number) => Array.from({ length: count }, (_, point) => value(point));
+  const path = new Path({
+    ...{
+      x: column((point) => 30 + Math.sin(point / 3000) + (point === 777 ? 1 : 0)),
+      z: column((point) => -point / 1000),
+    },
+    ...{ kinds: `j${"f".repeat(50_000)}r`.padEnd(count, "f"), lines: column(Number), moves: column(Number) },
+    ...{ changes: [], truncated: false },
+  });
+  const chords = [...path.chords({ minZ: -200, maxZ: 0, minX: 0, maxX: 99 }, 0.03)];
+  assert.ok(chords.length < 1000, String(chords.length));
+  assert.ok(chords.every(([from], index) => from === (chords[index - 1]?.[1] ?? 0)));
+  assert.ok(chords.some(([, to]) => to === 777) && chords.some(([from, to]) => from === 50_000 && to === 50_001));
+  assert.equal(path.pick(-60.0005, 30 + Math.sin(60_000.5 / 3000), 1), 60_001);
+  assert.equal(path.pick(-60, 40, 1), undefined);
+});
