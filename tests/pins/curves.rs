@@ -31,7 +31,7 @@ fn run(machine: &str, program: &str) -> Ran {
 }
 
 #[track_caller]
-fn assert_within_2_um(what: &str, errors_mm: impl Iterator<Item = f64>) {
+pub fn assert_within_2_um(what: &str, errors_mm: impl Iterator<Item = f64>) {
     let errors: Vec<f64> = errors_mm.map(f64::abs).collect();
     let worst_um = errors.iter().copied().max_by(f64::total_cmp).unwrap() * 1e3;
     println!("{what}: within {worst_um:.2} um over {} steps", errors.len());
@@ -83,9 +83,9 @@ fn transforms_keep_the_shape_on_the_part() {
     assert_within_2_um("cylindrical arc", cylinder.into_iter().map(|(_, at)| unrolled(at)));
 }
 
-/// Where the axes are at each line of the encoder, with the spindle's turns since an index.
-fn at_encoder_lines(ran: &Ran, axes: &[usize]) -> Vec<(f64, [f64; 6])> {
-    let (steps, index) = (steps(ran, axes), ran.waveform.rises("enc_z")[0]);
+/// The times of the encoder's counts, from an index on.
+pub fn encoder_counts(ran: &Ran) -> Vec<f64> {
+    let index = ran.waveform.rises("enc_z")[0];
     let mut counts: Vec<f64> = ["enc_a", "enc_b"]
         .iter()
         .flat_map(|pin| [true, false].map(|it| ran.waveform.edges(pin, it)))
@@ -93,8 +93,15 @@ fn at_encoder_lines(ran: &Ran, axes: &[usize]) -> Vec<(f64, [f64; 6])> {
         .collect();
     counts.sort_by(f64::total_cmp);
     counts.retain(|time| *time >= index);
+    counts
+}
+
+/// Where the axes are at each line of the encoder, with the spindle's turns since an index.
+fn at_encoder_lines(ran: &Ran, axes: &[usize]) -> Vec<(f64, [f64; 6])> {
+    let steps = steps(ran, axes);
+
     let place = |time: f64| steps[steps.partition_point(|step| step.0 <= time).saturating_sub(1)].1;
-    (0..).zip(counts).map(|(count, time)| (f64::from(count) / 4096.0, place(time))).collect()
+    (0..).zip(encoder_counts(ran)).map(|(count, time)| (f64::from(count) / 4096.0, place(time))).collect()
 }
 
 #[test]
@@ -108,12 +115,87 @@ fn an_arc_thread_keeps_its_arc_and_its_lead() {
 }
 
 #[test]
-fn a_polygon_cutter_stays_in_step_with_the_spindle() {
-    let ran = run(&format!("[axis.B]\n{ROTARY}\nsteps_per_mm = 1000.0"), "M93 P2 Q4 S25 R30\nG01 W-0.5 F30\nM95");
-    let cutting = at_encoder_lines(&ran, &[2, 4]).into_iter().filter(|(_, at)| (11.501..11.999).contains(&at[2]));
-    // As the way of a cutting edge 50 mm from the cutter's axis.
-    let off = |(turns, at): (f64, [f64; 6])| {
-        ((at[4] - 30.0 - 720.0 * turns + 180.0).rem_euclid(360.0) - 180.0).to_radians() * 50.0
+fn the_other_arc_thread_does_too_along_x() {
+    let ran = run("", "M03 S600\nG36 U20. R13. F1.5 Q90.");
+    let on_arc = |(_, [x, _, z, ..]): (f64, [f64; 6])| z.hypot(x - 25.0) - 13.0;
+    assert_within_2_um("face arc thread, shape", steps(&ran, &[0, 2]).into_iter().map(on_arc));
+    let cutting = at_encoder_lines(&ran, &[0, 2]).into_iter().filter(|(_, at)| (21.0..29.0).contains(&at[0]));
+    let off_helix = |(turns, at): (f64, [f64; 6])| (at[0] - 20.0 - 1.5 * (turns - 0.25) + 0.75).rem_euclid(1.5) - 0.75;
+    assert_within_2_um("face arc thread, lead", cutting.map(off_helix));
+}
+
+#[test]
+fn clockwise_and_tilted_conics_lie_on_their_formulas() {
+    assert_follows("tilted ellipse", "G02.1 U6. W-5. R5. P3. Q90. F600", |z, x| {
+        // The chord is too short for half of it; the centre is where both ends lie on the curve.
+        let (along, across) = (-5.0_f64 / 3.0, 3.0_f64 / 5.0);
+        let rise = (1.0 / along.hypot(across).powi(2) - 0.25).sqrt();
+        (z / 3.0 - along / 2.0 - across * rise).hypot(x / 5.0 - across / 2.0 + along * rise) - 1.0
+    });
+    assert_follows("tilted parabola", "G02.2 U16. W-8. P2. Q90. F600", |z, x| z * z / 8.0 - x);
+    assert_follows("clockwise three-point arc", "G02.4 U-10. W-5. F600\nU10. W-5.", |z, x| (z + 5.0).hypot(x) - 5.0);
+}
+
+#[test]
+fn a_spline_in_space_lies_on_its_cubics() {
+    let ran = run("[axis.Y]", "#100=44\n#101=1\n#102=7\nG06.4 W-10. Q100 E100 F600");
+    let distance = |(_, [x, y, z, ..]): (f64, [f64; 6])| {
+        let u = 1.0 - (z - 7.0).abs() / 5.0;
+        let bulge = 1.5 * u - 0.5 * u.powi(3);
+        (x - 20.0 - 2.0 * bulge).hypot(y - bulge)
     };
-    assert_within_2_um("polygon", cutting.map(off));
+    assert_within_2_um("spline in space", steps(&ran, &[0, 1, 2]).into_iter().map(distance));
+}
+
+#[test]
+fn an_arc_in_a_tilted_plane_lies_on_its_circle() {
+    let ran = run("[axis.Y]", "G68.2 P1 X40. Z12. J30.\nG17 G03 I-4. F900\nG69");
+    let (sin, cos) = 30_f64.to_radians().sin_cos();
+    let distance = |(_, [x, y, z, ..]): (f64, [f64; 6])| {
+        let (x, z) = (x - 20.0, z - 12.0);
+        (x * sin + z * cos).hypot((x * cos - z * sin + 4.0).hypot(y) - 4.0)
+    };
+    assert_within_2_um("tilted plane", steps(&ran, &[0, 1, 2]).into_iter().map(distance));
+}
+
+#[test]
+fn a_following_axis_keeps_its_angle_to_an_arc() {
+    let ran = run(&format!("[axis.C]\n{ROTARY}"), "G07.9 C-180. P1\nG02 U10. W-5. R5. F300\nG07.9 P0");
+    // As the way of an edge 5 mm from the axis, which then stands still at the arc's centre.
+    let off = |(_, [x, _, z, .., c]): (f64, [f64; 6])| {
+        let (sin, cos) = c.to_radians().sin_cos();
+        (x + 5.0 * cos - 25.0).hypot(z - 5.0 * sin - 12.0)
+    };
+    assert_within_2_um("angle follow", steps(&ran, &[0, 2, 5]).into_iter().map(off));
+}
+
+#[test]
+fn a_chip_breaking_cut_lags_by_its_wave() {
+    let ran = run("", "M03 S60\nG165 P1 Q60\nG01 W-1.5 F12");
+    // The waves start after 0.24 mm. Each is 0.4 mm of feed and lags by up to 0.24 mm.
+    let steps = steps(&ran, &[2]);
+    let began = steps.iter().find(|(_, at)| at[2] < 11.9005).unwrap().0 - 0.0995 / 0.2;
+    let off = |(time, [_, _, z, ..]): (f64, [f64; 6])| {
+        let fed = 0.2 * (time - began);
+        let lag = 0.24 * (std::f64::consts::PI * ((fed - 0.24) / 0.4).clamp(0.0, 2.0)).sin().powi(2);
+        12.0 - z - (fed - lag)
+    };
+    assert_within_2_um("chip breaking", steps.into_iter().filter(|(_, at)| at[2] > 10.55).map(off));
+}
+
+#[test]
+fn the_feed_of_a_helix_runs_along_its_arc_unless_set_otherwise() {
+    for (along_arc, length) in [(true, 4.0 * std::f64::consts::PI), (false, 12_f64.hypot(4.0 * std::f64::consts::PI))] {
+        let machine =
+            format!("{MACHINE}\n[axis.Y]").replace("[path]", &format!("helix_feed_along_arc = {along_arc}\n[path]"));
+        let times = trial("G17 G02 I-2. W-12. F600\nM30")
+            .machine(&machine)
+            .recorded()
+            .run()
+            .finished()
+            .waveform
+            .rises("z_step");
+        let seconds = 1.2 * (times[11_000] - times[1000]);
+        assert!((seconds - length / 10.0).abs() < 1e-3, "{seconds} s");
+    }
 }

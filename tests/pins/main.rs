@@ -3,6 +3,7 @@
 mod curves;
 mod faults;
 mod feeds;
+mod polygon;
 mod random;
 mod signals;
 mod tapping;

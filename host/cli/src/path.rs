@@ -25,12 +25,12 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let job = arguments.options.job_without_limits(&arguments.program)?;
     let mut interpreter = job.interpreter();
-    let mut records = Records::new(arguments.json, job.setup.start);
+    let mut records = Records::new(arguments.json, &job.setup);
     let mut stdout = io::stdout().lock();
     let mut outcome = Ok(());
     while let Some(next) = interpreter.next() {
         match next {
-            Ok(next) => records.write_move(&next, interpreter.sources()),
+            Ok(next) => records.write_move(&next, &interpreter),
             Err(alarm) => {
                 records.write_alarm(&alarm, interpreter.sources());
                 outcome = Err(Failure::alarm(&alarm, interpreter.sources()));

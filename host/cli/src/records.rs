@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use halfnut_gcode::{
-    Action, Alarm, Axis, Feed, Location, Move, Path, Point, Rotation, Sources, Spindle, SpindleSpeed, Stop, Thread,
+    Action, Alarm, Axis, Feed, Interpreter, Location, Move, Path, Point, Rotation, Setup, Sources, Spindle,
+    SpindleSpeed, Stop, Thread,
 };
 
 const AXIS_NAMES: [&str; 6] = ["X", "Y", "Z", "A", "B", "C"];
@@ -17,15 +18,20 @@ pub struct Records {
     position: Point,
     /// X and Z, and every other axis once it has left zero.
     shown: [bool; 6],
+    /// Less than one if the X slide leans. Surface speeds count along that slide.
+    radius_per_slide: f64,
 }
 
 impl Records {
-    pub fn new(json: bool, start: Point) -> Self {
+    pub fn new(json: bool, setup: &Setup) -> Self {
+        let (start, leaning_x) = (setup.start, setup.settings.slant.filter(|slant| slant.axis == Axis::X));
+        let radius_per_slide = leaning_x.map_or(1.0, |slant| slant.angle.to_radians().cos());
         let shown = Axis::ALL.map(|axis| matches!(axis, Axis::X | Axis::Z) || start[axis] != 0.0);
-        Self { text: Vec::new(), json, position: start, shown }
+        Self { text: Vec::new(), json, position: start, shown, radius_per_slide }
     }
 
-    pub fn write_move(&mut self, Move { at, action }: &Move, sources: &Sources) {
+    pub fn write_move(&mut self, Move { at, action }: &Move, program: &Interpreter) {
+        let sources = program.sources();
         let kind = match action {
             Action::Rapid { .. } => "rapid",
             Action::Cut(cut) => match cut.path {
@@ -52,6 +58,7 @@ impl Records {
             Action::Probe { end, feed } => {
                 self.motion(end, &Path::Line, Some(*feed));
                 self.value("probe", true);
+                program.skip_input().inspect(|input| self.value("input", *input));
             }
             Action::Thread(thread) => self.thread(thread),
             Action::Tap(tap) => {
@@ -72,7 +79,13 @@ impl Records {
                 self.value("name", name.as_str());
                 self.value("on", *on);
             }
-            Action::Stop(stop) => self.value("optional", *stop == Stop::Optional),
+            Action::Stop(stop) => {
+                self.value("optional", *stop == Stop::Optional);
+                if let Some(prompt) = program.prompt(*at) {
+                    self.value("number", prompt.number);
+                    self.value("message", prompt.cause.as_str());
+                }
+            }
             Action::ReadMachine => {}
             Action::WaitInput(wait) => {
                 self.value("mask", wait.mask);
@@ -161,7 +174,7 @@ impl Records {
         match spindle.speed {
             SpindleSpeed::Rpm(rpm) => self.number("rpm", rpm),
             SpindleSpeed::Surface { metres_per_minute, max_rpm, .. } => {
-                self.number("surface_speed", metres_per_minute);
+                self.number("surface_speed", metres_per_minute * self.radius_per_slide);
                 self.value("max_rpm", max_rpm);
             }
         }

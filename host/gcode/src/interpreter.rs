@@ -11,7 +11,7 @@ use crate::refusal::{Fallible, UNNUMBERED, refuse};
 use crate::run::Control;
 use crate::text::block::{Block, Statement};
 use crate::text::lexer::{Cursor, Lexer};
-use crate::{Action, Alarm, Answer, Axis, Dialect, Library, Location, Move, Point, Settings, Source, Sources, Tools};
+use crate::{Alarm, Answer, Axis, Dialect, Library, Location, Move, Point, Settings, Source, Sources, Tools};
 use flow::{ContourRun, Frame};
 
 /// A block of a long program may make this many moves without drawing on the budget for repeats.
@@ -53,7 +53,7 @@ impl Default for Setup {
 
 /// The moves of a program. It ends after the first alarm.
 ///
-/// After [`Action::Probe`] and [`Action::ReadMachine`], whoever drives a real machine must call
+/// After [`crate::Action::Probe`] and [`crate::Action::ReadMachine`], whoever drives a real machine must call
 /// [`Interpreter::answer`] before asking for more. Told nothing, inputs read as off and a probe runs to its end.
 pub struct Interpreter {
     reader: Reader,
@@ -146,8 +146,7 @@ impl Interpreter {
         }
         if self.control.must_read_machine(&self.block) {
             self.frame.next = here;
-            self.control.out.push(self.control.at, Action::ReadMachine);
-            return Ok(());
+            return self.control.read_machine();
         }
         read?;
         self.run_statement(here)?;

@@ -41,6 +41,8 @@ pub use moves::{
     Action, Answer, Cut, Feed, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,
 };
 pub use review::{Review, review};
-pub use settings::{BadSetting, BareNumbers, BuilderCode, CodeSystem, Pecks, Semicolon, Settings, Slant, Zone};
+pub use settings::{
+    BadSetting, BareNumbers, BuilderCode, CodeSystem, NoseStyle, Pecks, Rollover, Semicolon, Settings, Slant, Zone,
+};
 pub use text::source::{Library, Source, Sources};
 pub use tools::{Origin, Tool, ToolGroup, Tools};

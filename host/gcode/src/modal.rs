@@ -93,5 +93,6 @@ impl Control {
                 (spindles.surface, spindles.metres_per_minute) = (true, metres_per_minute / slide_per_radius);
             }
         }
+        self.note_spindle(modal.spindle);
     }
 }

@@ -28,6 +28,7 @@ pub(crate) enum ProgramName {
 pub(crate) enum Mark {
     Label(u32),
     LoopEnd(u8),
+    Line(u32),
 }
 
 pub(crate) struct Reader {
@@ -90,6 +91,7 @@ impl Reader {
                 (Statement::EndOfFile | Statement::Header(_) | Statement::Tape, _) => break,
                 (Statement::End(id), Mark::LoopEnd(wanted)) if id == wanted => found = Some(here),
                 (_, Mark::Label(wanted)) if self.scratch.label == Some(wanted) => found = Some(here),
+                (_, Mark::Line(wanted)) if here.line == wanted => found = Some(here),
                 _ => {}
             }
         }

@@ -63,6 +63,15 @@ choices! {
     Semicolon { Comment, EndOfBlock }
     /// What a peck is followed by.
     Pecks { ChipBreak, Deep }
+    /// Which way an absolute word turns an axis whose positions repeat every turn.
+    Rollover { Shortest, Signed }
+    /// How nose compensation starts and ends, by the B-Series's letters.
+    NoseStyle {
+        #[serde(rename = "A", alias = "a")] A,
+        #[serde(rename = "B", alias = "b")] B,
+        #[serde(rename = "C", alias = "c")] C,
+        #[serde(rename = "D", alias = "d")] D,
+    }
 }
 
 /// Declares each parameter once: as an optional key, and as its value with the dialect's default filled in.
@@ -82,6 +91,13 @@ macro_rules! parameters {
             pub zone: Option<Zone>,
             /// An axis that is not square to its neighbour.
             pub slant: Option<Slant>,
+            /// Rotary axes whose positions repeat every turn.
+            pub rollover: BTreeMap<Axis, Rollover>,
+            /// Those of A, B and C that are linear, each with the one of X, Y and Z that it runs along.
+            pub parallel: BTreeMap<Axis, Axis>,
+            /// Variables whose bits, from the lowest, show these inputs of the program.
+            #[serde(deserialize_with = "numbered_keys")]
+            pub input_variables: BTreeMap<u16, Vec<u8>>,
             /// The builder's M codes. They replace the dialect's.
             #[serde(deserialize_with = "numbered_keys")]
             pub m_codes: BTreeMap<u16, BuilderCode>,
@@ -150,6 +166,8 @@ parameters! {
     refuse_small_radius: bool = false;
     /// How far an arc's end may lie off its circle, in millimetres; 0 for any distance.
     arc_tolerance: f64 = 0.0, 0.0..=100.0;
+    /// F runs along the arc of a helix; otherwise along the helix itself.
+    helix_feed_along_arc: bool = true;
     /// How many of T's last digits pick the offset.
     offset_digits: u8 = 2, 1.0..=3.0;
     /// A change of tool geometry moves the slides instead of shifting the coordinates.
@@ -210,6 +228,8 @@ parameters! {
     refuse_interference: bool = true;
     /// The nose rolls round outside corners on an arc instead of lines.
     round_outside_corners: bool = false;
+    /// How nose compensation starts and ends.
+    nose_style: NoseStyle = NoseStyle::A;
     /// ATAN and ASIN give negative angles instead of those above 180 degrees.
     signed_angles: bool = false;
     /// The feed of G36 and G37 at the probe, in millimetres a minute.
@@ -222,6 +242,8 @@ parameters! {
     polygon_axis: Axis = Axis::B;
     /// The speed of G00 while that cutter is locked to the spindle, in millimetres a minute.
     polygon_rapid: f64 = 600.0, 1.0..=1e5;
+    /// How long that cutter runs before the first move and after the last, in seconds.
+    polygon_run_up: f64 = 1.0, 0.05..=60.0;
     /// The amplitude of G165 without Q, in percent of the feed a turn.
     chip_break_percent: f64 = 60.0, 15.0..=100.0;
     /// How many blocks and moves loops, calls and cycles may add to a program.
@@ -306,7 +328,37 @@ impl Settings {
                 return bad("slant.toward", "a slant needs two linear axes", "give two of X, Y and Z");
             }
         }
+        if let Some(axis) = self.rollover.keys().find(|axis| !self.is_angular(**axis)) {
+            return bad(&format!("rollover.{axis}"), "the axis is not rotary", "give A, B or C");
+        }
+        if let Some((axis, _)) = self.parallel.iter().find(|(axis, base)| !axis.is_rotary() || base.is_rotary()) {
+            let remedy = "name A, B or C, and give it X, Y or Z";
+            return bad(&format!("parallel.{axis}"), "these axes cannot be parallel", remedy);
+        }
+        for (number, inputs) in &self.input_variables {
+            let key = format!("input_variables.{number}");
+            BadSetting::unless_within(&key, *number, 1.0..=9999.0)?;
+            if !(1..=32).contains(&inputs.len()) || inputs.iter().any(|input| *input > 63) {
+                return bad(&key, "these are not the inputs of a variable", "list 1 to 32 inputs, each from 0 to 63");
+            }
+        }
         Ok(())
+    }
+
+    /// Whether the feed of a helix is measured in the plane of its arc. All dialects have the same default.
+    pub fn feeds_helix_along_arc(&self) -> bool {
+        self.helix_feed_along_arc.unwrap_or(Parameters::BASE.helix_feed_along_arc)
+    }
+
+    /// Whether the axis's words are degrees.
+    #[inline]
+    pub(crate) fn is_angular(&self, axis: Axis) -> bool {
+        axis.is_rotary() && !self.parallel.contains_key(&axis)
+    }
+
+    /// The axis that this one runs along: itself, unless it is a parallel one.
+    pub(crate) fn base_of(&self, axis: Axis) -> Axis {
+        self.parallel.get(&axis).copied().unwrap_or(axis)
     }
 
     pub(crate) fn reference_point(&self, number: u16) -> Point {

@@ -12,17 +12,42 @@ pub(crate) const MAX_LENGTH_MM: f64 = 99_999.999_9;
 
 /// What the operator has measured. G10 and system variables change it while a program runs.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(try_from = "Tables")]
 pub struct Tools {
     /// By offset number. One that is missing is all zeros.
-    #[serde(deserialize_with = "numbered_keys")]
     pub tools: BTreeMap<u16, Tool>,
     /// Work origins: 0 is added to all others, 1 to 6 are G54 to G59, 7 to 54 are G54.1 P1 to P48.
-    #[serde(deserialize_with = "numbered_keys")]
     pub work: BTreeMap<u16, Origin>,
     /// Groups of sister tools, which `Tgg99` picks from.
-    #[serde(deserialize_with = "numbered_keys")]
     pub groups: BTreeMap<u16, ToolGroup>,
+}
+
+/// The tables as a file has them. One with none of them has likely been lost, and zero offsets would crash the tool.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Tables {
+    tools: Option<Numbered<Tool>>,
+    work: Option<Numbered<Origin>>,
+    groups: Option<Numbered<ToolGroup>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(transparent, bound = "T: Deserialize<'de>")]
+struct Numbered<T>(#[serde(deserialize_with = "numbered_keys")] BTreeMap<u16, T>);
+
+impl TryFrom<Tables> for Tools {
+    type Error = &'static str;
+
+    fn try_from(Tables { tools, work, groups }: Tables) -> Result<Self, Self::Error> {
+        if tools.is_none() && work.is_none() && groups.is_none() {
+            return Err("the file is empty, expected offsets such as [tools.1], or a bare [tools] if all are zero");
+        }
+        Ok(Self {
+            tools: tools.unwrap_or_default().0,
+            work: work.unwrap_or_default().0,
+            groups: groups.unwrap_or_default().0,
+        })
+    }
 }
 
 /// Tools that take over from one another as each wears out.

@@ -8,6 +8,8 @@ use crate::Invalid;
 
 const CLOCK_NS: u32 = (1_000_000_000 / CLOCK_HZ) as u32;
 const MAX_PITCH_POINTS: usize = 1024;
+/// The longest move that a program can give, in degrees.
+const LONGEST_MOVE: f64 = 1e5;
 
 /// One axis. Lengths are millimetres of slide travel, X too, or degrees on a rotary axis; times are seconds.
 #[derive(Clone, Debug, Deserialize)]
@@ -25,6 +27,8 @@ pub struct AxisSettings {
     pub min: f64,
     /// The high end of travel.
     pub max: f64,
+    /// A rotary axis that may turn for ever. `min` and `max` then only bound one move by hand.
+    pub endless: bool,
     /// The counts in a millimetre of an encoder on the axis; negative if it counts down.
     pub encoder_counts_per_mm: Option<f64>,
     /// How far that encoder may disagree with the steps sent.
@@ -64,6 +68,7 @@ impl Default for AxisSettings {
             max_jerk: 100_000.0,
             min: -1000.0,
             max: 1000.0,
+            endless: false,
             encoder_counts_per_mm: None,
             max_following_error: 0.5,
             backlash: 0.0,
@@ -100,7 +105,7 @@ impl AxisSettings {
         }
     }
 
-    /// Turns the time constants of a Fanuc-style control into limits. `given` says whether the file has a key.
+    /// Turns the time constants of a Fanuc-style control, and `endless`, into limits. `given` says whether the file has a key.
     pub(crate) fn apply_time_constants(&mut self, given: impl Fn(&str) -> bool) -> Result<(), Invalid> {
         for (key, milliseconds, limit) in
             [("ramp_ms", self.ramp_ms, "max_accel"), ("bell_ms", self.bell_ms, "max_jerk")]
@@ -112,6 +117,22 @@ impl AxisSettings {
         }
         self.max_accel = self.ramp_ms.map_or(self.max_accel, |ms| self.max_speed * 1e3 / ms);
         self.max_jerk = self.bell_ms.map_or(self.max_jerk, |ms| self.max_accel * 1e3 / ms);
+        if self.endless { self.open_ends(given) } else { Ok(()) }
+    }
+
+    fn open_ends(&mut self, given: impl Fn(&str) -> bool) -> Result<(), Invalid> {
+        if let Some(key) = ["min", "max", "pitch_corrections"].into_iter().find(|key| given(key)) {
+            return Err(Invalid::new(key, "an endless axis cannot have it", "remove it, or endless"));
+        }
+        // A move must stay within half of what the card's count can tell apart.
+        Invalid::unless_within("steps_per_mm", self.steps_per_mm, 1.0..=1e9 / LONGEST_MOVE)?;
+        // Rounding in the file would otherwise add up, turn after turn.
+        let steps_per_turn = 360.0 * self.steps_per_mm;
+        if (steps_per_turn - steps_per_turn.round()).abs() > 0.05 {
+            let cause = format!("a turn is {steps_per_turn:.2} steps, and that of an endless axis must be whole");
+            return Err(Invalid::new("steps_per_mm", cause, "give the steps of a turn over 360, to four decimals"));
+        }
+        (self.steps_per_mm, self.min, self.max) = (steps_per_turn.round() / 360.0, -LONGEST_MOVE, LONGEST_MOVE);
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Refuses what leaves the machine's travel, or needs an axis that it lacks.
 
 use halfnut_gcode::{Alarm, Axis, Location, Point};
-use halfnut_machine::Machine;
+use halfnut_machine::{AxisSettings, Machine};
 
 use crate::shape::Piece;
 use crate::vector::Vector;
@@ -47,8 +47,12 @@ pub struct Travel {
 
 impl Travel {
     pub fn new(machine: &Machine) -> Self {
+        let bounds = |(name, it): (Axis, &AxisSettings)| {
+            let (min, max) = if it.endless { (f64::MIN, f64::MAX) } else { (it.min, it.max) };
+            (name, min, max, 0.499 / it.steps_per_mm)
+        };
         Self {
-            axes: machine.channels().map(|(name, it)| (name, it.min, it.max, 0.499 / it.steps_per_mm)).collect(),
+            axes: machine.channels().map(bounds).collect(),
             missing: Axis::ALL.into_iter().filter(|axis| !machine.axis.contains_key(axis)).collect(),
         }
     }
@@ -79,7 +83,12 @@ impl Travel {
             let cause = format!(
                 "{what} reaches {axis}{reached:.3}, beyond the travel limit at {axis}{limit:.3} (machine coordinates{note})"
             );
-            return Err(Alarm::new(at, cause, format!("check the coordinates and offsets, or axis.{axis}.{key}")));
+            let or_endless = if axis.is_rotary() { format!("; or set axis.{axis}.endless") } else { String::new() };
+            return Err(Alarm::new(
+                at,
+                cause,
+                format!("check the coordinates and offsets, or axis.{axis}.{key}{or_endless}"),
+            ));
         }
         Ok(())
     }

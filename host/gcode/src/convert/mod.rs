@@ -115,6 +115,7 @@ pub fn convert(
 /// The same machine with another control.
 fn retargeted(setup: &Setup, dialect: Dialect) -> Setup {
     let Settings { block_skip, reference, zone, slant, m_codes, increment, .. } = setup.settings.clone();
+    let Settings { rollover, parallel, input_variables, .. } = setup.settings.clone();
     let increment = increment.filter(|increment| *increment < 0.001);
     // Whether an offset is taken up at T or in the next move is the machine's affair, not the program's.
     let own = setup.settings.over(&setup.dialect.habits().defaults);
@@ -124,6 +125,9 @@ fn retargeted(setup: &Setup, dialect: Dialect) -> Setup {
         reference,
         zone,
         slant,
+        rollover,
+        parallel,
+        input_variables,
         m_codes,
         increment,
         geometry_moves,

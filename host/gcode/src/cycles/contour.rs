@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::roughing::Roughing;
-use crate::dialect::codes::{Motion, Once, ZX};
-use crate::dialect::habits::Pockets;
+use crate::dialect::codes::{G, Motion, Once, ZX};
+use crate::dialect::habits::{Pockets, RoughNose};
 use crate::refusal::{Fallible, blame, refuse};
 use crate::run::output::{Pace, Stroke};
 use crate::run::spindle::Spindles;
@@ -26,6 +26,8 @@ pub(crate) struct ContourCycle {
     start: Point,
     modes: Modes,
     spindles: Spindles,
+    /// What nose compensation moves the whole cycle by, along Z and X.
+    shift: DVec2,
 }
 
 enum Kind {
@@ -34,8 +36,11 @@ enum Kind {
     Pattern { allowance: DVec2 },
 }
 
-#[derive(Default)]
 pub(crate) struct Capture {
+    /// Where the last stroke ends.
+    pub position: Point,
+    /// The strokes come through nose compensation.
+    pub compensated: bool,
     strokes: Vec<(Piece, Pace, Location)>,
     /// Whether the first block names X, and Z.
     first_words: Option<[bool; 2]>,
@@ -57,6 +62,7 @@ impl Capture {
             return refuse(6222, format!("the contour has more than {MAX_PIECES} lines and arcs"), "split it");
         }
         self.strokes.push((piece, stroke.pace, stroke.at));
+        self.position = stroke.end;
         Ok(())
     }
 
@@ -108,6 +114,7 @@ impl Control {
             retract_mm: self.parameters.rough_retract,
             allowance: self.allowance(block)?,
             spare,
+            shift: DVec2::ZERO,
             feed: self.feed()?,
             pockets: self.memory.pockets,
             refuses_pockets: checks || self.parameters.refuse_non_monotonic,
@@ -152,8 +159,12 @@ impl Control {
         if first == last && !matches!(kind, Kind::Finish) {
             return refuse(6220, "P and Q name the same block", "give the contour at least two blocks");
         }
+        self.release()?;
+        let shifts = self.habits.rough_nose == RoughNose::Shifted && self.modes.side.is_some();
+        let shift = if shifts { (self.out.position - self.position).in_plane(ZX) } else { DVec2::ZERO };
         self.settle()?;
         self.pay_offset()?;
+
         let cycle = ContourCycle {
             first,
             last,
@@ -162,6 +173,7 @@ impl Control {
             start: self.position,
             modes: self.modes,
             spindles: self.spindles,
+            shift,
         };
         if !self.modes.motion.draws() || self.modes.hole.is_some() {
             (self.modes.motion, self.modes.hole) = (Motion::Line, None);
@@ -172,7 +184,9 @@ impl Control {
     /// The interpreter has found the contour, and runs its blocks next.
     pub fn begin_contour(&mut self, cycle: &ContourCycle) {
         self.pipeline.in_contour = true;
-        self.pipeline.capture = (!cycle.finishes()).then(Box::default);
+        let compensated = self.habits.rough_nose == RoughNose::Compensated && cycle.modes.side.is_some();
+        let capture = Capture { position: cycle.start, compensated, strokes: Vec::new(), first_words: None };
+        self.pipeline.capture = (!cycle.finishes()).then(|| Box::new(capture));
     }
 
     /// The last block of the contour has been run. What follows belongs to the cycle's own line.
@@ -185,9 +199,9 @@ impl Control {
     fn cut_contour(&mut self, cycle: ContourCycle, at: Location) -> Fallible {
         self.refuse_open_curve()?;
         self.refuse_open_corner()?;
+        self.release()?;
         (self.pipeline.in_contour, self.at) = (false, at);
         let Some(capture) = self.pipeline.capture.take() else {
-            self.release()?;
             (self.modes.side, self.modes.motion) = (cycle.modes.side, cycle.modes.motion);
             return self.go(cycle.start, Pace::Rapid);
         };
@@ -196,15 +210,30 @@ impl Control {
             return refuse(6220, "the contour has fewer than two moves", "check P and Q");
         };
         let pieces: Vec<Piece> = capture.strokes.iter().map(|(piece, ..)| *piece).collect();
+        let shift = self.harmless_shift(cycle.shift, &pieces);
         match cycle.kind {
             Kind::Rough(mut roughing) => {
+                self.running = Some(G::Once(Once::Rough(roughing.step_axis)));
+                roughing.shift = shift;
                 let [x, z] = capture.first_words.unwrap_or_default();
                 blame(first_at, self.check_first_block(&mut roughing, &first, x && z))?;
                 self.rough(roughing, &pieces, pace == Pace::Rapid)
             }
-            Kind::Pattern { allowance } => self.repeat_pattern(&capture, allowance),
+            Kind::Pattern { allowance } => self.repeat_pattern(&capture, allowance + shift),
             Kind::Finish => Ok(()),
         }
+    }
+
+    /// The shift without what points from the start toward the contour, which would rough into the part.
+    fn harmless_shift(&mut self, shift: DVec2, pieces: &[Piece]) -> DVec2 {
+        let ways = pieces.iter().map(|piece| piece.end - pieces[0].start);
+        let inward = ways.fold(DVec2::ZERO, |far, way| DVec2::select(way.abs().cmpgt(far.abs()), way, far));
+        let harmful = (shift * inward).cmpgt(DVec2::splat(Point::SAME_MM));
+        if harmful.any() {
+            let cause = "nose compensation would shift the cycle into the part, so that much is left out";
+            self.warn(cause, "rough under G40, and leave an allowance for the nose");
+        }
+        DVec2::select(harmful, DVec2::ZERO, shift)
     }
 
     fn check_first_block(&self, roughing: &mut Roughing, first: &Piece, both_axes: bool) -> Fallible {

@@ -1,11 +1,12 @@
 //! G74 and G75: rows of pecked plunges along Z or X.
 
 use super::{check_passes, other, steps};
-use crate::Axis;
+use crate::dialect::alarm_codes::key;
 use crate::refusal::{Fallible, refuse};
 use crate::run::Control;
 use crate::run::output::Pace;
 use crate::text::block::{Block, letters};
+use crate::{Axis, Point};
 
 impl Control {
     pub fn grooving_cycle(&mut self, block: &Block, peck_axis: Axis) -> Fallible {
@@ -17,6 +18,7 @@ impl Control {
                 }
                 back_off => self.parameters.groove_back_off = back_off.unwrap_or(self.parameters.groove_back_off),
             }
+            self.memory.has_back_off |= block.has(b'R');
             return Ok(());
         }
         let (step_axis, signed) = (other(peck_axis), block.position(b'R').is_some_and(|at| block.words[at].signed));
@@ -28,22 +30,34 @@ impl Control {
             (along_x, relief) = (along_x.map(|it| it / 2.0), relief.map(|it| it / 2.0));
         }
         let amount = |axis| if axis == Axis::X { along_x } else { along_z }.map(f64::abs).filter(|it| *it > 0.0);
-        let key = |axis| if axis == Axis::X { (6261, 'P') } else { (6260, 'Q') };
+        let word = |axis| if axis == Axis::X { (6261, 'P') } else { (6260, 'Q') };
 
         self.settle()?;
         let (start, feed) = (self.position, Pace::Feed(self.feed()?));
         let end = self.target(block)?.unwrap_or(start);
         let (depth, width) = ((end - start)[peck_axis], (end - start)[step_axis]);
         let Some(step) = amount(step_axis).or((width.abs() < 1e-6).then_some(1.0)) else {
-            let (key, letter) = key(step_axis);
+            let (key, letter) = word(step_axis);
             return refuse(key, format!("the cycle moves along {step_axis} but has no step"), format!("give {letter}"));
         };
         if amount(peck_axis).is_none() {
-            let (key, letter) = key(peck_axis);
-            let refused = self.habits.signed_relief_skips;
+            let (key, letter) = word(peck_axis);
+            let refused = self.habits.two_part_alarms;
             self.doubt(refused, key, "the cycle has no peck, so it plunges in one go", &format!("give {letter}"))?;
         }
         let peck = amount(peck_axis).unwrap_or(depth.abs());
+        if self.habits.two_part_alarms {
+            if self.memory.has_back_off && self.parameters.groove_back_off > peck + Point::SAME_MM {
+                return refuse(
+                    key::BACK_OFF,
+                    "the back-off is more than a peck",
+                    "give a smaller R in the first block",
+                );
+            }
+            if relief.zip(amount(step_axis)).is_some_and(|(relief, step)| relief.abs() > step + Point::SAME_MM) {
+                return refuse(key::RELIEF, "the relief is more than a step", "give a smaller R");
+            }
+        }
         check_passes(width, step)?;
         check_passes(depth, peck)?;
         // The relief is back toward the grooves already cut; with only one, its own sign says where.

@@ -196,14 +196,16 @@ impl Control {
     pub fn tapping_pass(&mut self, block: &Block) -> Fallible {
         self.note_lead(block)?;
         self.note_starts(block)?;
-        if !block.has_any(AXIS_WORDS) {
+        let again = self.memory.tap_bottom.filter(|_| block.has(b'Q'));
+        if !block.has_any(AXIS_WORDS) && again.is_none() {
             return Ok(());
         }
         if self.habits.nose_forbids_threads && self.modes.side.is_some() {
             return refuse(9131, "the tap is under nose compensation", "put G40 before it");
         }
         self.settle()?;
-        let bottom = self.target(block)?.unwrap_or(self.position);
+        let bottom = self.target(block)?.or(again.map(|bottom| bottom + self.origin())).unwrap_or(self.position);
+        self.memory.tap_bottom = Some(bottom - self.origin());
         let depth = (bottom - self.position)[Axis::Z];
         if block.has_any(AXIS_WORDS & !letters(b"ZW")) || depth == 0.0 || depth > 0.0 && self.habits.taps_only_inward {
             return refuse(9012, "the tapping cycle does not run along Z toward the chuck", "give it only Z or W");

@@ -8,12 +8,12 @@ mod roughing;
 
 mod threading;
 
-use crate::Axis;
 use crate::dialect::codes::ZX;
 use crate::refusal::{Fallible, UNNUMBERED, refuse};
 use crate::run::Control;
 use crate::run::threads::RunOutMemory;
 use crate::text::block::{Block, letters};
+use crate::{Axis, Point};
 use holes::HoleMemory;
 use passes::PassMemory;
 
@@ -28,6 +28,10 @@ pub(crate) struct Memory {
     pub run_out: RunOutMemory,
     pub starts: Option<u32>,
     pub lead_change_mm: f64,
+    /// The program has given the back-off of G74 and G75.
+    pub has_back_off: bool,
+    /// The bottom of the last tapping pass, which a new start angle cuts again.
+    pub tap_bottom: Option<Point>,
     /// H has selected type II.
     pub pockets: bool,
 }

@@ -6,6 +6,7 @@
 use glam::DVec2;
 
 use super::check_passes;
+use crate::dialect::alarm_codes::key;
 use crate::dialect::codes::ZX;
 use crate::refusal::{Fallible, refuse};
 use crate::run::Control;
@@ -23,6 +24,8 @@ pub(crate) struct Roughing {
     pub allowance: DVec2,
     /// What the levels leave beyond that, for the closing pass to take.
     pub spare: DVec2,
+    /// What nose compensation adds to the allowance.
+    pub shift: DVec2,
     pub feed: Feed,
     /// Type II.
     pub pockets: bool,
@@ -81,6 +84,7 @@ impl Control {
             let remedy = "check the signs of U and W: a bore takes a negative U";
             self.doubt(self.parameters.refuse_bad_start, 6224, "the allowance lies inside the part", remedy)?;
         }
+        allowance += view.seen(job.shift);
         job.pockets |= dips || overhangs;
 
         // The contour is led in level from the start's end, where the stock is taken to be open.
@@ -134,6 +138,12 @@ impl Control {
             let cause =
                 format!("the contour turns back along {along} by {:.3} mm; the undercut is not roughed", lost.x);
             self.doubt(job.refuses_pockets, 6225, cause, "cut the undercut separately")?;
+        }
+        // Compensation may lower the end, so the check waits for a cycle without it.
+        let above_end = reached.y - contour[contour.len() - 1].end.y;
+        if self.habits.two_part_alarms && job.pockets && self.modes.side.is_none() && above_end > tolerance {
+            let cause = format!("the contour rises {above_end:.3} mm above its end along {step}");
+            return refuse(key::ABOVE_END, cause, "end it with a move out of the stock");
         }
         if lost.y > tolerance && !job.pockets {
             let cause = format!("the contour is not monotonic along {step}: it has a pocket {:.3} mm deep", lost.y);

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::codes::{g, m};
-use super::habits::{BothWords, Corners, Habits, LeastCut, Macros, OffCircle, Pockets, Repeat, RunOutWords};
+use super::habits::{BothWords, Corners, Habits, LeastCut, Macros, OffCircle, Pockets, Repeat, RoughNose, RunOutWords};
 use crate::settings::{BareNumbers, Parameters, Pecks, Semicolon};
 
 pub(crate) const GSK988TA: Habits = Habits {
@@ -15,6 +15,9 @@ pub(crate) const GSK988TA: Habits = Habits {
     macros: Macros::B,
     both_words: BothWords::Later,
     star_ends_block: false,
+    slash_skips_inside: true,
+    reads_in_order: false,
+    two_part_alarms: false,
     pointed_counts: false,
     strict: true,
     lone_one_shots: false,
@@ -27,10 +30,12 @@ pub(crate) const GSK988TA: Habits = Habits {
     one_offset_table: false,
     g54_p: 1,
     g50_before_offset: true,
+    offset_joins_move: false,
     reference_drops_offset: false,
     bare_g28_homes: false,
     relative_g52_g53: false,
     skip_needs_g98: true,
+    skip_words: false,
     repeat: Repeat::EmptyBlock,
     pockets: Pockets::BothAxesInFirstBlock,
     pockets_ignore_w: true,
@@ -53,6 +58,8 @@ pub(crate) const GSK988TA: Habits = Habits {
     unsigned_holes: false,
     nose_idle_blocks: 2,
     nose_forgets: false,
+    nose_checks_shapes: true,
+    rough_nose: RoughNose::Ignored,
     nose_forbids_threads: false,
     nose_forbids_calls: false,
     packed_call_count: true,
@@ -104,6 +111,8 @@ pub(crate) const FANUC: Habits = Habits {
     least_cut: LeastCut::OnRealDepth,
     floating_tap_restarts: true,
     nose_idle_blocks: 6,
+    nose_checks_shapes: false,
+    rough_nose: RoughNose::Compensated,
     main_return_jumps: true,
     g50_starts_spindle: false,
     ..GSK988TA
@@ -144,10 +153,12 @@ pub(crate) const KY980TC: Habits = Habits {
     pockets: Pockets::TurningOnly,
     skips_to_contour: true,
     least_pattern_passes: 2,
+    offset_joins_move: true,
     face_groove_diameters: true,
     threads_per_inch: Some(b'I'),
     run_out_words: RunOutWords::KeptLengths,
     nose_idle_blocks: 1,
+    nose_checks_shapes: false,
     nose_forbids_threads: true,
     nose_forbids_calls: true,
     call_depth: 4,
@@ -201,6 +212,7 @@ pub(crate) const K1000T: Habits = Habits {
     },
     alarm_numbers: Some(K1000T_ALARMS),
     macros: Macros::IntegerH,
+    reads_in_order: true,
     lead_is_feed: true,
     long_arcs: false,
     corners: Corners::RightAngle,
@@ -219,6 +231,8 @@ pub(crate) const K1000T: Habits = Habits {
     least_cut: LeastCut::OnRealDepth,
     start_angle_overrides_starts: true,
     nose_forgets: true,
+    nose_checks_shapes: false,
+    rough_nose: RoughNose::Shifted,
     taps_only_inward: true,
     floating_tap_restarts: true,
     nose_idle_blocks: 1,
@@ -244,6 +258,9 @@ pub(crate) const BSERIES: Habits = Habits {
         ..FANUC.defaults
     },
     macros: Macros::Flat,
+    slash_skips_inside: false,
+    two_part_alarms: true,
+    skip_words: true,
     lead_is_feed: false,
     long_arcs: false,
     corners: Corners::CommaOnly,

@@ -66,6 +66,15 @@ pub(crate) enum OffCircle {
     Spiral,
 }
 
+/// What G71 to G73 make of a G41 or G42 that is in force when they are called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RoughNose {
+    Ignored,
+    /// The whole cycle moves by the offset that the tool has at its start point.
+    Shifted,
+    Compensated,
+}
+
 /// The numbering of variables, and what G65 does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Macros {
@@ -98,6 +107,12 @@ pub(crate) struct Habits {
     pub both_words: BothWords,
     /// `*` ends a block.
     pub star_ends_block: bool,
+    /// A plain `/` inside a block skips the rest of it, as `/1` does.
+    pub slash_skips_inside: bool,
+    /// A number is scaled by the G codes written before it, not by those after.
+    pub reads_in_order: bool,
+    /// Alarms have codes like `74-3`, and some are for things that other controls let pass.
+    pub two_part_alarms: bool,
     /// P and Q may be given in millimetres by writing a point.
     pub pointed_counts: bool,
     /// G20 and its like need a block of their own, a rapid takes no corner word, and a stray G67 is an alarm.
@@ -119,11 +134,15 @@ pub(crate) struct Habits {
     pub g54_p: u16,
     /// G50 names the point as it read before a tool offset that no absolute move has taken up yet.
     pub g50_before_offset: bool,
+    /// A move in the block of a T takes up the new offset on the axes that it names, also with increments.
+    pub offset_joins_move: bool,
     pub reference_drops_offset: bool,
     pub bare_g28_homes: bool,
     /// G52 U W add to the local origin; G53 takes increments and keeps the G01 mode.
     pub relative_g52_g53: bool,
     pub skip_needs_g98: bool,
+    /// G31 picks its input with P, and with Q the one axis that stops.
+    pub skip_words: bool,
     pub repeat: Repeat,
     pub pockets: Pockets,
     /// Type II ignores the allowance along the cut.
@@ -161,6 +180,9 @@ pub(crate) struct Habits {
     pub nose_idle_blocks: u8,
     /// Nor can it look past a move of no length, or a repeated G41 or G42.
     pub nose_forgets: bool,
+    /// A step lower than the nose, and an inside arc whose mouth is narrower than the nose, are interference.
+    pub nose_checks_shapes: bool,
+    pub rough_nose: RoughNose,
     pub nose_forbids_threads: bool,
     pub nose_forbids_calls: bool,
     /// M98 P holds a count before four digits of program number.

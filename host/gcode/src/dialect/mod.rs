@@ -1,5 +1,6 @@
 //! Dialects as data: a table of codes, default parameters and a few named strategies each.
 
+pub(crate) mod alarm_codes;
 pub(crate) mod codes;
 mod controls;
 pub(crate) mod habits;

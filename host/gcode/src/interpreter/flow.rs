@@ -87,6 +87,10 @@ impl Interpreter {
                 self.set_block_skip(1, on);
                 Ok(())
             }
+            Request::Again => {
+                self.frame.next = here;
+                Ok(())
+            }
             Request::Contour(cycle) => self.enter_contour(*cycle),
         }
     }
@@ -154,8 +158,10 @@ impl Interpreter {
         };
         let mut frame = Frame { repeats: call.times - 1, kind: call.kind, ..Frame::new(top) };
         if let Some(label) = call.label {
-            let missing = || refusal(282, format!("the subprogram has no block N{label}"), "correct H");
-            frame.entry.cursor = self.reader.find(top, Mark::Label(label), None)?.ok_or_else(missing)?;
+            let (mark, name) =
+                if call.kind == CallKind::AtLine { (Mark::Line(label), "on line ") } else { (Mark::Label(label), "N") };
+            let missing = || refusal(282, format!("the subprogram has no block {name}{label}"), "correct the number");
+            frame.entry.cursor = self.reader.find(top, mark, None)?.ok_or_else(missing)?;
             frame.next = frame.entry;
         }
         frame.locals = call.arguments.map(|it| (it.clone(), std::mem::replace(&mut self.control.variables.locals, it)));

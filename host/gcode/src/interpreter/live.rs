@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Interpreter;
-use crate::{Location, Modal, Tools, Zone};
+use crate::{Alarm, Location, Modal, Tools, Zone};
 
 /// More blocks than corner words and nose compensation can hold a move back for.
 const TRAIL_BLOCKS: usize = 32;
@@ -30,6 +30,23 @@ impl Interpreter {
     /// The offsets, to be changed while the program runs. A tool's counts from its next T.
     pub fn tools_mut(&mut self) -> &mut Tools {
         &mut self.control.tools
+    }
+
+    /// Sets or clears a common variable while the program runs. G13.9 waits for that. Other numbers are ignored.
+    pub fn set_variable(&mut self, number: u32, value: Option<f64>) {
+        if self.control.is_common(number) {
+            self.control.variables.set_common(number, value.filter(|value| value.is_finite()));
+        }
+    }
+
+    /// What the stop that this line has just given says to the operator, if it comes from #3006.
+    pub fn prompt(&self, at: Location) -> Option<&Alarm> {
+        self.control.prompts.iter().find(|prompt| prompt.at == at)
+    }
+
+    /// The program's input that ends the probing move just given, if that is not the probe.
+    pub fn skip_input(&self) -> Option<u8> {
+        self.control.skip_input()
     }
 
     /// The zone of G22, and whether it is guarded.

@@ -34,7 +34,7 @@ impl Control {
 
     /// The letters that give the centre along the plane's two axes.
     pub fn centre_letters(&self) -> [u8; 2] {
-        self.modes.plane.map(|axis| match axis {
+        self.modes.plane.map(|axis| match self.settings.base_of(axis) {
             Axis::X => b'I',
             Axis::Z => b'K',
             _ => b'J',

@@ -2,17 +2,18 @@
 
 use super::numbers::AXIS_WORDS;
 use super::{Control, Request};
+use crate::dialect::alarm_codes::key;
 use crate::dialect::codes::{G, GNumber, Hole, Mode, Motion, Once, g_name};
 use crate::dialect::habits::{Habits, Repeat};
 use crate::refusal::{Fallible, refuse};
 use crate::settings::CodeSystem;
 use crate::text::block::{Block, Form, letter_name, letters};
-use crate::{Action, Dialect};
+use crate::{Action, Dialect, Path};
 
 impl Control {
     #[inline]
     pub fn run_block(&mut self, block: &Block) -> Fallible {
-        (self.moved, self.stops) = (false, false);
+        (self.moved, self.stops, self.running) = (false, false, None);
         if let Some(entry) = self.tool_life.entry {
             return self.enter_tool_group(block, entry);
         }
@@ -22,7 +23,9 @@ impl Control {
         if block.has_any(letters(b"MT")) && self.call_by_code(block)? {
             return Ok(());
         }
+        let was_per_turn = self.modes.per_turn;
         let once = self.set_modes(block)?;
+        self.running = once.map(G::Once);
         match once {
             Some(Once::Macro) => return self.macro_block(block),
             Some(Once::ModalMacro(true)) => return self.start_modal_macro(block),
@@ -31,10 +34,14 @@ impl Control {
         if block.repeated != 0 {
             self.check_repeats(block)?;
         }
-        self.set_feed(block, once)?;
+        self.set_feed(block, once, was_per_turn)?;
         let machine_words = block.has_any(letters(b"MST"));
         if machine_words {
             self.before_move(block, once)?;
+            let stands = self.spindles.surface && self.spindles.metres_per_minute == 0.0;
+            if self.habits.two_part_alarms && stands && block.has(b'S') && once.is_none() {
+                return refuse(key::NO_SURFACE_SPEED, "the surface speed is zero", "give an S above 0, or select G97");
+            }
         }
         match once {
             Some(once) => self.run_once(once, block)?,
@@ -46,7 +53,7 @@ impl Control {
         } else if machine_words {
             self.after_move(block, once)?;
         }
-        if block.unused() != 0 || !block.name.is_empty() {
+        if block.unused() != 0 || !block.name.is_empty() && once != Some(Once::TestVariable) {
             self.check_unused(block)?;
         }
         if self.pipeline.nose.engaged {
@@ -118,7 +125,7 @@ impl Control {
 
     fn set_mode(&mut self, mode: Mode, block: &Block) -> Fallible {
         match mode {
-            Mode::Plane(plane) => return self.set_plane(plane),
+            Mode::Plane(plane) => return self.set_plane(plane, block),
             Mode::Inch(inch) => {
                 if inch != self.modes.inch && self.out.has_moved {
                     let cause = "the units change after the first move";
@@ -126,7 +133,7 @@ impl Control {
                 }
                 self.modes.inch = inch;
             }
-            Mode::Nose(side) => return self.set_nose_side(side),
+            Mode::Nose(side) => return self.set_nose_side(side, block),
             Mode::Work(1) if block.has(b'P') && block.g_codes.len() == 1 => return self.select_extra_work(block),
             Mode::Work(number) => return self.change_offsets(|it| it.offsets.work = number),
             Mode::ExtraWork => return self.select_extra_work(block),
@@ -145,7 +152,7 @@ impl Control {
 
     /// Takes F, unless it is a lead or belongs to another code.
     #[inline]
-    fn set_feed(&mut self, block: &Block, once: Option<Once>) -> Fallible {
+    fn set_feed(&mut self, block: &Block, once: Option<Once>, was_per_turn: bool) -> Fallible {
         if !block.has(b'F') {
             return Ok(());
         }
@@ -158,13 +165,29 @@ impl Control {
             return Ok(());
         }
         if let Some(word) = block.take(b'F') {
-            let feed = self.feed_value(word, self.modes.per_turn)?;
+            let mut feed = self.feed_value(word, self.modes.per_turn)?;
+            if was_per_turn != self.modes.per_turn
+                && word.form == Form::Pointed
+                && self.is_read_before(block, b'F', G::Mode(Mode::PerTurn(self.modes.per_turn)))
+            {
+                // The slower misreading is followed. The faster one would drive the tool into the work.
+                let cause = format!("{word} stands before the feed mode, so this control is out by a factor of 100");
+                self.doubt(was_per_turn, 60, cause, "write the G code first")?;
+                feed /= 100.0;
+            }
             self.modes.feeds[usize::from(self.modes.per_turn)] = feed;
             if self.habits.lead_is_feed && self.modes.per_turn {
                 self.modes.lead_mm = feed;
             }
         }
         Ok(())
+    }
+
+    /// Whether the control has scaled this word before it comes to that code.
+    fn is_read_before(&self, block: &Block, letter: u8, code: G) -> bool {
+        let mut codes = block.g_codes.iter().zip(&block.words_before_g);
+        let found = codes.rfind(|(number, _)| self.g_code(**number).is_ok_and(|it| it == code));
+        self.habits.reads_in_order && found.zip(block.position(letter)).is_some_and(|((_, words), at)| at < *words)
     }
 
     #[inline]
@@ -215,8 +238,8 @@ impl Control {
             Once::AxisIncremental(on) => self.set_axis_incremental(block, on),
             Once::Skip => self.skip(block),
             Once::Measure(axis) => self.measure(block, axis),
-            Once::SetOutput => self.set_output(block),
-            Once::WaitInput => self.wait_input(block),
+            Once::SetOutput => self.move_first(block).and_then(|()| self.set_output(block)),
+            Once::WaitInput => self.move_first(block).and_then(|()| self.wait_input(block)),
             Once::TestVariable => self.test_variable(block),
             Once::Orient => self.orient_spindle(block),
             Once::Polygon(true) => self.start_polygon(block, None),
@@ -229,13 +252,27 @@ impl Control {
         }
     }
 
+    /// The straight move that may share a block with G11 or G12, whose own words are A and B.
+    fn move_first(&mut self, block: &Block) -> Fallible {
+        if !matches!(self.modes.motion, Motion::Rapid | Motion::Line) {
+            return Ok(());
+        }
+        let end = self.target_of(block, AXIS_WORDS & !letters(b"AB"))?;
+        end.map_or(Ok(()), |end| self.travel(end, Path::Line, self.pace()?))
+    }
+
     fn dwell(&mut self, block: &Block) -> Fallible {
         let seconds = match [b'P', b'X', b'U'].map(|letter| block.take(letter)) {
             [Some(p), ..] if p.form == Form::Pointed => {
                 return refuse(15, format!("{p} counts milliseconds, so it takes no point"), "give seconds with X");
             }
             [Some(p), ..] => p.value.round() / self.increments_per_degree().max(1e3),
-            [None, Some(word), _] | [None, None, Some(word)] => self.degrees(word)?,
+            [None, Some(word), _] | [None, None, Some(word)] => {
+                // Read as a length, an inch has ten times the increments of a second.
+                let as_length = self.is_read_before(block, word.letter, G::Once(Once::Dwell));
+                self.degrees(word)?
+                    * if as_length && self.modes.inch && word.form == Form::Pointed { 10.0 } else { 1.0 }
+            }
             [None, None, None] => 0.0,
         };
         if !(0.0..1e5).contains(&seconds) {

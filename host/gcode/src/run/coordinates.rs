@@ -109,7 +109,9 @@ impl Control {
             named[axis as usize] = word.map(|word| word.incremental);
             match word {
                 Some(word) if word.incremental => target[axis] += word.value,
-                Some(word) => (target[axis], self.offsets.unseen[axis]) = (origin[axis] + word.value, 0.0),
+                Some(word) => {
+                    (target[axis], self.offsets.unseen[axis]) = (self.absolute(axis, origin[axis], word.value), 0.0)
+                }
                 None => {}
             }
         }
@@ -163,6 +165,10 @@ impl Control {
             let part = if moves && may_move { &mut self.offsets.owed } else { &mut self.offsets.unseen };
             *part = *part + change;
         }
+        let joins = self.habits.offset_joins_move && may_move && self.running.is_none() && self.modes.motion.draws();
+        for axis in Self::named_axes(block).filter(|_| joins) {
+            self.offsets.owed[axis] += std::mem::take(&mut self.offsets.unseen[axis]);
+        }
         self.change_offsets(|it| (it.offsets.t_word, it.offsets.number, it.offsets.tool) = (t_word, offset as u16, new))
     }
 
@@ -173,7 +179,8 @@ impl Control {
         }
         let end = self.position + std::mem::take(&mut self.offsets.owed);
         let pace = if self.modes.motion == Motion::Line { Pace::Feed(self.feed()?) } else { Pace::Rapid };
-        self.travel(end, Path::Line, pace)
+        self.travel(end, Path::Line, pace)?;
+        self.let_go_of_lead_in()
     }
 
     /// G50.
@@ -209,7 +216,7 @@ impl Control {
         let mut local = self.offsets.local;
         for axis in Axis::ALL {
             if let Some(word) = self.coordinate(block, axis)? {
-                let adds = word.incremental && self.habits.relative_g52_g53 && word.value != 0.0;
+                let adds = word.incremental && self.habits.relative_g52_g53;
                 local[axis] = if adds { local[axis] + word.value } else { word.value };
             }
         }
@@ -222,7 +229,9 @@ impl Control {
         let mut end = self.position;
         for axis in Axis::ALL {
             match self.coordinate(block, axis)? {
-                Some(word) if !word.incremental => (end[axis], self.offsets.owed[axis]) = (word.value, 0.0),
+                Some(word) if !word.incremental => {
+                    (end[axis], self.offsets.owed[axis]) = (self.absolute(axis, 0.0, word.value), 0.0)
+                }
                 Some(word) if relative => end[axis] += word.value,
                 Some(_) => self.warn("G53 ignores incremental words", "give machine coordinates with X and Z"),
                 None => {}
@@ -237,7 +246,8 @@ impl Control {
     pub(super) fn reference(&mut self, block: &Block, number: u16) -> Fallible {
         let mut axes: Vec<Axis> = Self::named_axes(block).collect();
         if axes.is_empty() && self.habits.bare_g28_homes {
-            axes = Axis::ALL.into_iter().filter(|axis| self.has_axis(*axis) && !axis.is_rotary()).collect();
+            axes =
+                Axis::ALL.into_iter().filter(|axis| self.has_axis(*axis) && !self.settings.is_angular(*axis)).collect();
         }
         if axes.is_empty() {
             self.warn("the reference return names no axis, so nothing moves", "write G28 U0 W0");
@@ -257,7 +267,10 @@ impl Control {
         self.go(via, Pace::Rapid)?;
         self.spindles.positions |= axes.contains(&Axis::C);
         self.untransformed(|it| {
-            it.go(axes.iter().fold(it.position, |home, axis| home.with(*axis, reference[*axis])), Pace::Rapid)
+            it.go(
+                axes.iter().fold(it.position, |home, axis| home.with(*axis, it.nearest(*axis, reference[*axis]))),
+                Pace::Rapid,
+            )
         })?;
 
         self.change_offsets(|it| it.offsets.tool = tool)
@@ -278,7 +291,7 @@ impl Control {
                     "return that axis with G28 first",
                 );
             };
-            via[axis] = self.origin()[axis] + value;
+            via[axis] = self.nearest(axis, self.origin()[axis] + value);
         }
         self.release()?;
         self.go(via, Pace::Rapid)?;
@@ -289,8 +302,9 @@ impl Control {
     pub(super) fn check_reference(&mut self, block: &Block) -> Fallible {
         let Some(end) = self.target(block)? else { return Ok(()) };
         let reference = self.reference_point(1);
-        if let Some(axis) = Self::named_axes(block).find(|axis| (end - reference)[*axis].abs() > ON_REFERENCE_MM) {
-            let cause = format!("G27 ends {:.3} mm from the reference point on {axis}", (end - reference)[axis].abs());
+        let miss = |axis: Axis| (self.nearest(axis, end[axis]) - self.nearest(axis, reference[axis])).abs();
+        if let Some(axis) = Self::named_axes(block).find(|axis| miss(*axis) > ON_REFERENCE_MM) {
+            let cause = format!("G27 ends {:.3} mm from the reference point on {axis}", miss(axis));
             return refuse(9092, cause, "cancel the tool offset first, and check the coordinates");
         }
         self.release()?;

@@ -5,11 +5,12 @@ use glam::DVec2;
 use super::Control;
 use super::numbers::AXIS_WORDS;
 use super::output::Stroke;
+use crate::dialect::alarm_codes::key;
 use crate::dialect::codes::{Motion, Turn};
 use crate::refusal::{Fallible, UNNUMBERED, blame, refusal, refuse};
 use crate::shape::curves::{ellipse, parabola, through_three};
 use crate::shape::splines::{MAX_ORDER, interpolate, nurbs};
-use crate::text::block::Block;
+use crate::text::block::{Block, COMMA_A, COMMA_C, COMMA_R, letters};
 use crate::text::expression::Scope;
 use crate::tools::MAX_LENGTH_MM;
 use crate::{Axis, Location, Path, Point};
@@ -49,7 +50,11 @@ impl Control {
     fn conic_size(&self, block: &Block, letter: u8) -> Fallible<f64> {
         let size = block.take(letter).map(|word| word.value.abs() * self.unit_mm());
         size.filter(|size| (1e-3..=MAX_LENGTH_MM).contains(size)).ok_or_else(|| {
-            refusal(13, format!("the curve has no {}", char::from(letter)), "give it in every block: it is not modal")
+            refusal(
+                key::NO_SIZE,
+                format!("the curve has no {}", char::from(letter)),
+                "give it in every block: it is not modal",
+            )
         })
     }
 
@@ -58,7 +63,7 @@ impl Control {
         let Some(end) = self.target(block)? else { return Ok(None) };
         self.modes.plane.into_iter().try_for_each(|axis| self.need_axis(axis))?;
         if (end - self.position).in_plane(self.modes.plane).length() < Point::SAME_MM {
-            return refuse(83, "the curve ends where it starts", "give another end point");
+            return refuse(key::NO_TRAVEL, "the curve ends where it starts", "give another end point");
         }
         Ok(Some(([self.position, end], (self.angle(block, b'Q')?.unwrap_or(0.0).abs() % 180.0).to_radians())))
     }
@@ -67,7 +72,11 @@ impl Control {
         let Some((ends, tilt)) = self.conic(block)? else { return Ok(()) };
         let semi_axes = DVec2::new(self.conic_size(block, b'R')?, self.conic_size(block, b'P')?);
         let Some(path) = ellipse(ends, self.modes.plane, semi_axes, tilt, turn.sign(), self.rounding_mm()) else {
-            return refuse(83, "the ellipse is too small to reach the end point", "check R, P and the end point");
+            return refuse(
+                key::OFF_CURVE,
+                "the ellipse is too small to reach the end point",
+                "check R, P and the end point",
+            );
         };
         self.travel_to_corner(block, ends[1], path, self.pace()?)
     }
@@ -75,7 +84,11 @@ impl Control {
     pub(super) fn parabola(&mut self, block: &Block, turn: Turn) -> Fallible {
         let Some((ends, tilt)) = self.conic(block)? else { return Ok(()) };
         let Some(path) = parabola(ends, self.modes.plane, self.conic_size(block, b'P')?, tilt, turn.sign()) else {
-            return refuse(83, "the end point lies straight along the parabola's axis", "check Q and the end point");
+            return refuse(
+                key::OFF_CURVE,
+                "the end point lies straight along the parabola's axis",
+                "check Q and the end point",
+            );
         };
         self.travel_to_corner(block, ends[1], path, self.pace()?)
     }
@@ -84,6 +97,9 @@ impl Control {
         let Some(end) = self.target(block)? else { return Ok(()) };
         if self.modes.side.is_some() {
             return refuse(88, "a three-point arc is under nose compensation", "put G40 before it");
+        }
+        if block.has_any(letters(&[COMMA_A, COMMA_C, COMMA_R])) {
+            return refuse(88, "a three-point arc has a corner word or an angle", "remove it");
         }
         let pace = self.pace()?;
         let Some(OpenCurve::ThreePoint(first)) = self.open_curve.take() else {
@@ -184,12 +200,17 @@ impl Control {
             (_, plane) => plane.to_vec(),
         };
         let stride = axes.len() as u32;
-        let [first, last] = [b'Q', b'E'].map(|letter| self.whole(block, letter, 0..=10_000 - stride, 6334));
+        let [first, last] = [(b'Q', key::FIRST_ADDRESS), (b'E', key::LAST_ADDRESS)]
+            .map(|(letter, key)| self.whole(block, letter, 0..=10_000 - stride, key));
         let (first, last) = (first?.unwrap_or(1000), last?.unwrap_or(1000));
         let incremental = self.whole(block, b'D', 0..=1, 11)? == Some(1);
         if first.abs_diff(last) % stride != 0 || stride == 2 && first % 2 == 1 || incremental && first > last {
             let remedy = format!("give the first variable of a point; each point takes {stride}");
-            return refuse(6334, "Q and E do not mark out the spline's points", remedy);
+            return refuse(
+                if stride == 2 { key::ODD_ADDRESS } else { 6334 },
+                "Q and E do not mark out the spline's points",
+                remedy,
+            );
         }
         let (mut points, mut point) = (vec![self.position], self.position);
         for n in 0..=first.abs_diff(last) / stride {
@@ -208,6 +229,9 @@ impl Control {
         points.dedup_by(|a, b| a.distance_to(*b) < 1e-4);
         if points.len() > 1 {
             points.pop_if(|last| last.distance_to(end) < 1e-4);
+        }
+        if points.len() == 1 && stride == 3 {
+            return refuse(key::FEW_POINTS, "the spline has fewer than three points", "check Q and E, or write G01");
         }
         if points.len() == 1 {
             return self.travel(end, Path::Line, self.pace()?);

@@ -3,8 +3,9 @@
 use glam::{DMat3, DVec3};
 
 use super::Control;
-use crate::dialect::codes::{Motion, ZX};
-use crate::refusal::{Fallible, UNNUMBERED, refusal, refuse};
+use crate::dialect::alarm_codes::key;
+use crate::dialect::codes::{G, Mode, Motion, ZX};
+use crate::refusal::{Fallible, refusal, refuse};
 use crate::shape::curves::xyz;
 use crate::shape::mapping::Transform;
 use crate::text::block::{Block, letters};
@@ -27,7 +28,10 @@ impl Default for Frames {
 }
 
 impl Control {
-    pub(super) fn set_plane(&mut self, plane: [Axis; 2]) -> Fallible {
+    /// G17 to G19. A parallel axis that the block names takes the place of the one that it runs along.
+    pub(super) fn set_plane(&mut self, plane: [Axis; 2], block: &Block) -> Fallible {
+        let stands_for = |base| Self::named_axes(block).filter(|axis| self.settings.base_of(*axis) == base).last();
+        let plane = plane.map(|base| stands_for(base).unwrap_or(base));
         if plane == self.frames.plane {
             return Ok(());
         }
@@ -94,6 +98,7 @@ impl Control {
         if on == self.out.is_polar() {
             return Ok(());
         }
+        self.running = Some(G::Mode(Mode::Polar(on)));
         self.need_nose_off(251)?;
         if !on {
             return self.set_transform(Transform::None, Point::default());
@@ -138,7 +143,10 @@ impl Control {
         }
         self.leave_cycle_mode();
         (self.frames.before_cylinder, self.spindles.positions) = (self.frames.plane, true);
-        self.set_transform(Transform::Cylinder { axis, mm_per_degree: radius.to_radians() }, self.offsets.total)
+        // The drawing starts in the turn that the axis is in.
+        let mut offset = self.offsets.total;
+        offset[axis] = self.position[axis] - self.within_turn(axis, self.position[axis] - offset[axis]);
+        self.set_transform(Transform::Cylinder { axis, mm_per_degree: radius.to_radians() }, offset)
     }
 
     /// G68 and G69: X is mirrored about the work origin, for a turret on the other side.
@@ -150,7 +158,7 @@ impl Control {
     /// G68.2, or G68.3 with `to_tool`.
     pub(super) fn tilt(&mut self, block: &Block, to_tool: bool) -> Fallible {
         if self.modes.side.is_some() || self.modes.hole.is_some() || self.spindles.surface {
-            return refuse(UNNUMBERED, "a plane is tilted in the wrong mode", "select G40, G80 and G97 first");
+            return refuse(key::TILT_MODE, "a plane is tilted in the wrong mode", "select G40, G80 and G97 first");
         }
         self.leave_cycle_mode();
         [Axis::X, Axis::Y, Axis::Z].into_iter().try_for_each(|axis| self.need_axis(axis))?;
@@ -162,16 +170,20 @@ impl Control {
         let (origin, vector) = (xyz(point), DVec3::new(i?.unwrap_or(0.0), j?.unwrap_or(0.0), k?.unwrap_or(0.0)));
         let about = |axis: usize, degrees: f64| DMat3::from_axis_angle(DVec3::AXES[axis], degrees.to_radians());
         let (roll, [i, j, k]) = (self.angle(block, b'R')?, vector.to_array());
-        let (origin, turn) = match self.whole(block, b'P', 0..=4, 11)?.unwrap_or(0) {
+        let (origin, turn) = match self.whole(block, b'P', 0..=4, key::TILT_FORMAT)?.unwrap_or(0) {
             _ if to_tool => {
                 let head = self.out.square_position();
                 (origin, about(1, head[Axis::B]) * about(0, head[Axis::A]) * about(2, roll.unwrap_or(0.0)))
             }
             0 => (origin, about(2, i) * about(0, j) * about(2, k)),
             1 => {
-                let order = self.whole(block, b'Q', 123..=321, 11)?.unwrap_or(123);
+                let order = self.whole(block, b'Q', 123..=321, key::TILT_FORMAT)?.unwrap_or(123);
                 if ![123, 132, 213, 231, 312, 321].contains(&order) {
-                    return refuse(11, format!("Q{order} is not an order of the axes"), "give 1, 2 and 3 once each");
+                    return refuse(
+                        key::TILT_FORMAT,
+                        format!("Q{order} is not an order of the axes"),
+                        "give 1, 2 and 3 once each",
+                    );
                 }
                 let axes = [100, 10, 1].map(|place| (order / place % 10 - 1) as usize);
                 (origin, axes.into_iter().fold(DMat3::IDENTITY, |turn, axis| about(axis, vector[axis]) * turn))
@@ -198,7 +210,7 @@ impl Control {
         roll: Option<f64>,
     ) -> Fallible<Option<(DVec3, DMat3)>> {
         let last = if method == 2 { 3 } else { 2 };
-        let q = self.whole(block, b'Q', 0..=last, 11)?.unwrap_or(0);
+        let q = self.whole(block, b'Q', 0..=last, key::TILT_FORMAT)?.unwrap_or(0);
         self.frames.parts[q as usize] = Some(part);
         self.frames.roll_deg = roll.unwrap_or(self.frames.roll_deg);
         if q < last {
@@ -212,11 +224,19 @@ impl Control {
             }
             [_, Some((origin, x)), Some((_, z)), _] if method == 3 => {
                 if x.normalize_or_zero().dot(z.normalize_or_zero()).abs() > 5_f64.to_radians().sin() {
-                    return refuse(UNNUMBERED, "the two vectors are more than 5 degrees from square", "correct them");
+                    return refuse(
+                        key::NO_PLANE,
+                        "the two vectors are more than 5 degrees from square",
+                        "correct them",
+                    );
                 }
                 Ok(Some((origin, frame(x.normalize_or_zero(), z.normalize_or_zero())?)))
             }
-            _ => refuse(UNNUMBERED, "a block of the tilted plane is missing", "give Q1, Q2 and, for P2, Q3 in order"),
+            _ => refuse(
+                key::TILT_FORMAT,
+                "a block of the tilted plane is missing",
+                "give Q1, Q2 and, for P2, Q3 in order",
+            ),
         }
     }
 
@@ -228,7 +248,7 @@ impl Control {
 
 /// The frame with this X and, as nearly as that allows, this Z.
 fn frame(x: DVec3, z: DVec3) -> Fallible<DMat3> {
-    let degenerate = || refusal(UNNUMBERED, "the words fix no plane", "give points or vectors that are well apart");
+    let degenerate = || refusal(key::NO_PLANE, "the words fix no plane", "give points or vectors that are well apart");
     let y = Some(z.cross(x)).filter(|y| x.length() >= 0.1 && y.length() > 0.017 * x.length()).ok_or_else(degenerate)?;
     let (x, y) = (x.normalize(), y.normalize());
     Ok(DMat3::from_cols(x, y, x.cross(y)))

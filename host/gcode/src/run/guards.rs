@@ -1,6 +1,7 @@
 //! Which codes may come when: inside contours, under transforms, in the middle of a curve.
 
 use super::Control;
+use crate::dialect::alarm_codes::key;
 use crate::dialect::codes::{G, GNumber, Mode, Motion, Once, g_name};
 use crate::dialect::habits::RunOutWords;
 use crate::refusal::{Fallible, UNNUMBERED, refuse};
@@ -38,7 +39,11 @@ impl Control {
                 let turning = matches!(code, G::Motion(_) | G::Once(Once::Finish | Once::Rough(_) | Once::Pattern))
                     || matches!(code, G::Once(Once::Peck(_) | Once::ThreadCycle) | G::Mode(Mode::Surface(true)));
                 let mirror = turn.determinant() < 0.0;
-                (!machine && (mirror || !turning), UNNUMBERED, if mirror { "the mirror" } else { "a tilted plane" })
+                (
+                    !machine && (mirror || !turning),
+                    key::UNDER_TILT,
+                    if mirror { "the mirror" } else { "a tilted plane" },
+                )
             }
             Transform::None if self.is_turning_polygon() => {
                 (matches!(code, G::Once(Once::Polygon(_))), UNNUMBERED, "polygon turning")
@@ -84,7 +89,7 @@ impl Control {
     /// Forgets what only the old motion mode had a use for.
     pub(super) fn leave_motion(&mut self, new: Motion) -> Fallible {
         self.refuse_open_curve()?;
-        self.memory.pass = None;
+        (self.memory.pass, self.memory.tap_bottom) = (None, None);
         if self.habits.run_out_words == RunOutWords::Lengths && !new.follows_spindle() {
             self.memory.run_out = Default::default();
         }

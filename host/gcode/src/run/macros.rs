@@ -29,7 +29,7 @@ impl Control {
             return self.h_operation(block);
         }
         if macros == Macros::Flat && !block.has(b'P') && block.take(b'L').is_some_and(|word| word.value == 50.0) {
-            return self.drop_live_offset();
+            return self.drop_applied_offset();
         }
         let call = self.macro_call(block, CallKind::Plain)?;
         self.ask_call(call)

@@ -8,20 +8,29 @@ mod curves;
 mod data;
 mod frames;
 mod guards;
+mod interference;
 mod m_codes;
 mod macros;
 mod nose;
+mod nose_styles;
 pub(crate) mod numbers;
 pub(crate) mod output;
 mod overlays;
+mod parameters;
 mod pipeline;
 mod probing;
+mod rollover;
+mod slant;
 pub(crate) mod spindle;
 pub(crate) mod threads;
 pub(crate) mod variables;
+mod waits;
+
+use std::collections::VecDeque;
 
 use crate::cycles::Memory;
 use crate::cycles::contour::ContourCycle;
+use crate::dialect::alarm_codes::two_part_code;
 use crate::dialect::codes::{G, Hole, Motion, Side, ZX};
 use crate::dialect::habits::Habits;
 use crate::reader::ProgramName;
@@ -43,6 +52,8 @@ pub(crate) enum Request {
     Call(Box<Call>),
     Return(Option<u32>),
     BlockSkip(bool),
+    /// Run this block again.
+    Again,
     Contour(Box<ContourCycle>),
 }
 
@@ -64,6 +75,8 @@ pub(crate) enum CallKind {
     Plain,
     Modal,
     ByCode,
+    /// A plain call whose label counts the lines of the file.
+    AtLine,
 }
 
 /// The modal G codes and feeds.
@@ -109,6 +122,11 @@ pub(crate) struct Control {
     pub pipeline: pipeline::Pipeline,
     pub out: Output,
 
+    /// The code that is being run, if it is not the motion.
+    pub running: Option<G>,
+    /// The latest stops that have something to say, each with its number and text.
+    pub prompts: VecDeque<Alarm>,
+    waits: waits::Waits,
     pub request: Option<Request>,
     pub warnings: Vec<Alarm>,
     /// The block being run has moved an axis.
@@ -157,6 +175,9 @@ impl Control {
             overlays: Default::default(),
             pipeline: Default::default(),
             out: Output::new(setup, &parameters),
+            running: None,
+            prompts: VecDeque::new(),
+            waits: Default::default(),
             request: None,
             warnings: Vec::new(),
             moved: false,
@@ -168,7 +189,11 @@ impl Control {
     }
 
     pub fn alarm(&self, Refusal { key, at, cause, remedy }: Refusal) -> Alarm {
-        Alarm { at: at.unwrap_or(self.at), number: self.habits.alarm_number(key), cause, remedy }
+        let (at, running) = (at.unwrap_or(self.at), self.running.unwrap_or(G::Motion(self.modes.motion)));
+        match two_part_code(running, key).filter(|_| self.habits.two_part_alarms) {
+            Some((number, code)) => Alarm { at, number: Some(number), cause: format!("{cause} ({code})"), remedy },
+            None => Alarm { at, number: self.habits.alarm_number(key), cause, remedy },
+        }
     }
 
     #[cold]
@@ -197,7 +222,7 @@ impl Control {
         let pipeline = &self.pipeline;
         let holds = pipeline.corner.is_some() || pipeline.angled.is_some() || self.open_curve.is_some();
         let modes = self.modes.side.is_some() || self.macros.modal.is_some() || self.memory.hole.rigid;
-        !(holds || modes || pipeline.nose.engaged || self.out.is_transformed() || self.is_turning_polygon())
+        !(holds || modes || pipeline.nose.is_busy() || self.out.is_transformed() || self.is_turning_polygon())
     }
 
     pub fn has_axis(&self, axis: Axis) -> bool {

@@ -5,9 +5,11 @@ use std::collections::VecDeque;
 use glam::DVec2;
 
 use super::Control;
+use super::interference::Walls;
 use super::output::{Pace, Stroke};
 use crate::dialect::codes::{Side, ZX};
 use crate::refusal::{Fallible, blame, refuse};
+use crate::settings::NoseStyle;
 use crate::shape::joints::{Passage, pass_corner};
 use crate::shape::piece::Piece;
 use crate::text::block::Block;
@@ -16,7 +18,7 @@ use crate::{Action, Axis, Location, Path, Point};
 const MAX_WAITING: usize = 64;
 
 /// How far a compensated move may run backward before it counts as interference: the rounding of its ends.
-const BACKWARD_MM: f64 = 0.002;
+pub(super) const BACKWARD_MM: f64 = 0.002;
 
 /// From the nose centre to the imaginary tip, in radii along Z and X, by tip number.
 const TIPS: [[f64; 2]; 10] =
@@ -24,7 +26,8 @@ const TIPS: [[f64; 2]; 10] =
 
 #[derive(Default)]
 pub(crate) struct Nose {
-    held: Option<Held>,
+    pub(super) held: Option<Held>,
+    pub(super) walls: Walls,
     waiting: Vec<Waiting>,
     /// A move is held, or the tool is off its programmed position.
     pub engaged: bool,
@@ -35,26 +38,27 @@ pub(crate) struct Nose {
 }
 
 /// A move whose end depends on the next.
-struct Held {
+pub(super) struct Held {
     /// One, or the tangent arcs that stand for a curve. Never none.
-    parts: VecDeque<(Stroke, Piece)>,
-    left_mm: f64,
-    tip: DVec2,
+    pub parts: VecDeque<(Stroke, Piece)>,
+    /// Zero for a plain move that is held in case compensation starts after it.
+    pub left_mm: f64,
+    pub tip: DVec2,
     /// Where the centre joins it; `None` on the move that starts compensation.
-    from: Option<DVec2>,
+    pub from: Option<DVec2>,
 }
 
 impl Held {
-    fn first(&self) -> Piece {
+    pub fn first(&self) -> Piece {
         self.parts[0].1
     }
 
-    fn last(&self) -> Piece {
+    pub fn last(&self) -> Piece {
         self.parts[self.parts.len() - 1].1
     }
 
     /// Where the centre stands square to a point of one of its pieces.
-    fn square(&self, piece: &Piece, point: DVec2) -> DVec2 {
+    pub fn square(&self, piece: &Piece, point: DVec2) -> DVec2 {
         point + piece.direction_at(point).perp() * self.left_mm
     }
 
@@ -89,6 +93,10 @@ enum Waiting {
 }
 
 impl Nose {
+    pub fn is_busy(&self) -> bool {
+        self.engaged || self.held.is_some()
+    }
+
     /// Gives the action back if nothing is held.
     pub fn wait(&mut self, at: Location, action: Action) -> Option<Action> {
         if self.held.is_none() {
@@ -109,13 +117,13 @@ impl Control {
     }
 
     /// G40 to G42.
-    pub(super) fn set_nose_side(&mut self, side: Option<Side>) -> Fallible {
+    pub(super) fn set_nose_side(&mut self, side: Option<Side>, block: &Block) -> Fallible {
         let repeated = std::mem::replace(&mut self.modes.side, side) == side && side.is_some();
         if repeated && self.habits.nose_forgets && self.pipeline.nose.held.is_some() {
             self.give_up_waiting()?;
             self.pipeline.nose.restart = true;
         }
-        Ok(())
+        if side.is_none() { self.cancel_without_move(block) } else { Ok(()) }
     }
 
     /// Takes one programmed move: a line, an arc, or the arcs of a curve.
@@ -126,7 +134,7 @@ impl Control {
         let Some(parts) = strokes.into_iter().map(flat).collect() else {
             return refuse(6372, "the arc leaves the plane of nose compensation", "put G40 before it");
         };
-        let mut next = Held { parts, left_mm, tip, from: None };
+        let next = Held { parts, left_mm, tip, from: None };
         let nose = &mut self.pipeline.nose;
         let (starts, straight) = (!nose.engaged || nose.restart, next.parts.len() == 1 && next.first().arc.is_none());
         if !straight && (left_mm != 0.0 && starts || left_mm == 0.0 && nose.engaged) {
@@ -134,9 +142,7 @@ impl Control {
             return blame(stroke.at, refuse(6371, cause, "start and cancel it on a G00 or G01 move"));
         }
         if left_mm == 0.0 {
-            self.end_square()?;
-            self.pipeline.nose.engaged = false;
-            return next.parts.into_iter().try_for_each(|(stroke, _)| self.emit(stroke));
+            return self.cancel(next);
         }
         if straight && next.first().length() < Point::SAME_MM {
             if nose.held.is_none() {
@@ -145,6 +151,14 @@ impl Control {
             nose.waiting.push(Waiting::Stroke(stroke));
             return if self.habits.nose_forgets { self.give_up_waiting() } else { self.limit_waiting() };
         }
+        self.follow_contour(next)
+    }
+
+    /// Holds a move that the nose is to keep off, and lets go of the one before.
+    pub(super) fn follow_contour(&mut self, mut next: Held) -> Fallible {
+        let (plane, stroke, left_mm, tip) = (self.modes.plane, next.parts[0].0.clone(), next.left_mm, next.tip);
+        let nose = &mut self.pipeline.nose;
+        let (starts, straight) = (!nose.engaged || nose.restart, next.parts.len() == 1 && next.first().arc.is_none());
         let too_tight = |(_, piece): &(Stroke, Piece)| {
             piece
                 .arc
@@ -157,17 +171,23 @@ impl Control {
         (nose.engaged, nose.restart, nose.idle_blocks) = (true, false, 0);
         let square = next.square(&next.first(), next.first().start);
         next.from = match nose.held.take() {
+            None if starts && self.parameters.nose_style == NoseStyle::C => {
+                Some(self.link(&[Piece::line(square, square)], &stroke, tip, square)?)
+            }
             None if starts => None,
-            None if straight => Some(self.out.position.in_plane(plane) - tip),
+            None if straight => Some(self.nose_position().in_plane(plane) - tip),
             None => Some(self.link(&[Piece::line(square, square)], &stroke, tip, square)?),
-            Some(held) if held.from.is_none() => Some(self.let_go(held, square)?),
+            Some(held) if held.from.is_none() => Some(self.start_up(held, &next)?),
             Some(mut held) => {
-                let roll = self.parameters.round_outside_corners && stroke.pace != Pace::Rapid;
-                let Some(Passage { leave, links }) = held.pass_to(&mut next, roll) else {
+                let corner = (held.left_mm == left_mm).then(|| [held.last(), next.first()]);
+                let Some(Passage { leave, links }) = held.pass_to(&mut next, self.rolls(&stroke)) else {
                     let cause = "the nose does not fit the corner at the start of this move";
                     return blame(stroke.at, refuse(6370, cause, "use a smaller nose radius"));
                 };
                 self.let_go(held, leave)?;
+                if let Some([before, after]) = corner {
+                    self.check_step(stroke.at, &before, &after, left_mm)?;
+                }
                 Some(self.link(&links, &stroke, tip, leave)?)
             }
         };
@@ -175,8 +195,26 @@ impl Control {
         Ok(())
     }
 
+    /// Whether the nose goes round the outside corner before this move on an arc.
+    pub(super) fn rolls(&self, next: &Stroke) -> bool {
+        self.parameters.round_outside_corners && next.pace != Pace::Rapid
+    }
+
+    /// Where the moves that compensation has put out leave the tool.
+    pub(super) fn nose_position(&self) -> Point {
+        self.pipeline.capture.as_ref().map_or(self.out.position, |capture| capture.position)
+    }
+
+    /// The way on from compensation: to the machine, or into the contour of a cycle.
+    pub(super) fn put_out(&mut self, stroke: Stroke) -> Fallible {
+        match &mut self.pipeline.capture {
+            Some(capture) => capture.record(Stroke { start: capture.position, ..stroke }),
+            None => self.emit(stroke),
+        }
+    }
+
     /// Puts out the held move up to this position of the centre, and all that waited behind it.
-    fn let_go(&mut self, held: Held, to: DVec2) -> Fallible<DVec2> {
+    pub(super) fn let_go(&mut self, held: Held, to: DVec2) -> Fallible<DVec2> {
         let mut from = held.from.unwrap_or(to);
         for (index, (stroke, piece)) in held.parts.iter().enumerate() {
             let end = if index + 1 == held.parts.len() { to } else { held.square(piece, piece.end) };
@@ -184,16 +222,13 @@ impl Control {
             let progress = piece.progress_of(&way);
             if progress < -BACKWARD_MM {
                 let cause = "the nose is too large for this move: the tool would run backward and cut into the part";
-                let remedy = "use a smaller nose radius, or lengthen the move";
-                if self.parameters.refuse_interference {
-                    return blame(stroke.at, refuse(6376, cause, remedy));
-                }
-                self.warn_at(stroke.at, cause.into(), remedy.into());
+                self.interfere(stroke.at, 6376, cause, "use a smaller nose radius, or lengthen the move")?;
             }
             if progress < BACKWARD_MM {
                 way.arc = None;
             }
-            self.emit(stroke.along(&way.shifted(held.tip), self.modes.plane, self.out.position, stroke.end))?;
+            self.check_walls(stroke, *piece, held.from.map(|_| way), held.left_mm)?;
+            self.put_out(stroke.along(&way.shifted(held.tip), self.modes.plane, self.nose_position(), stroke.end))?;
         }
         for waiting in std::mem::take(&mut self.pipeline.nose.waiting) {
             match waiting {
@@ -205,24 +240,26 @@ impl Control {
     }
 
     /// Links belong to the move that follows them. Returns where they leave the centre.
-    fn link(&mut self, links: &[Piece], next: &Stroke, tip: DVec2, from: DVec2) -> Fallible<DVec2> {
+    pub(super) fn link(&mut self, links: &[Piece], next: &Stroke, tip: DVec2, from: DVec2) -> Fallible<DVec2> {
         for link in links {
-            self.emit(next.along(&link.shifted(tip), self.modes.plane, next.start, next.start))?;
+            self.put_out(next.along(&link.shifted(tip), self.modes.plane, next.start, next.start))?;
         }
         Ok(links.last().map_or(from, |link| link.end))
     }
 
     /// A move out of the plane leaves the tool where it is in the plane.
     fn emit_beside(&mut self, stroke: Stroke) -> Fallible {
-        let (plane, start) = (self.modes.plane, self.out.position);
-        self.emit(Stroke { start, end: stroke.end.placed(plane, start.in_plane(plane)), path: Path::Line, ..stroke })
+        let (plane, start) = (self.modes.plane, self.nose_position());
+        self.put_out(Stroke { start, end: stroke.end.placed(plane, start.in_plane(plane)), path: Path::Line, ..stroke })
     }
 
     /// Ends the held move with the centre square to it.
     pub(super) fn end_square(&mut self) -> Fallible {
         let Some(held) = self.pipeline.nose.held.take() else { return Ok(()) };
-        let to = held.square(&held.last(), held.last().end);
-        self.let_go(held, to).map(drop)
+        let to = self.last_centre(&held)?;
+        self.let_go(held, to)?;
+        self.pipeline.nose.walls.clear();
+        Ok(())
     }
 
     /// G40 with I and K: the last move ends against a wall that runs that way.

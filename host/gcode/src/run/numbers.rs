@@ -140,7 +140,7 @@ impl Control {
         block.take_all(letters(&[own, increment]));
         let Some(word) = block.take(letter) else { return Ok(None) };
         // Under polar interpolation the rotary word is a length.
-        let angular = axis.is_rotary() && !self.out.is_polar();
+        let angular = self.settings.is_angular(axis) && !self.out.is_polar();
         let value = if angular { self.degrees(word)? } else { self.millimetres(word)? };
         let incremental = letter != own || self.modes.incremental[axis as usize];
         Ok(Some(Coordinate { value: value * self.travel_per_unit(axis), incremental }))

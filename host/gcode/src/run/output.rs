@@ -58,7 +58,11 @@ pub(crate) struct Output {
 
 impl Output {
     pub fn new(setup: &Setup, parameters: &Parameters) -> Self {
-        let mapping = Mapping { slant: setup.settings.slant, ..Mapping::default() };
+        let mapping = Mapping {
+            slant: setup.settings.slant,
+            helix_along_arc: parameters.helix_feed_along_arc,
+            ..Mapping::default()
+        };
         Self {
             queue: VecDeque::new(),
             position: mapping.unslanted(setup.start),

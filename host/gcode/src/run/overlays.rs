@@ -5,15 +5,14 @@ use std::f64::consts::PI;
 
 use super::Control;
 use super::output::{Pace, Stroke};
-use crate::dialect::codes::Motion;
+use crate::dialect::alarm_codes::key;
+use crate::dialect::codes::{G, Motion, Once};
 use crate::refusal::{Fallible, UNNUMBERED, blame, refuse};
 use crate::shape::curves::measured_formula;
 use crate::shape::piece::Piece;
 use crate::text::block::Block;
-use crate::{Action, Axis, Feed, Location, Path, Point, Rotation, Thread};
+use crate::{Action, Axis, Feed, Location, Path, Point, Rollover, Rotation, Thread};
 
-/// How long the polygon cutter runs free before the first move and after the last, to gain and lose its speed.
-const POLYGON_RUN_UP_SECONDS: f64 = 1.0;
 const WAVES_IN_A_CURVE: f64 = 4.0;
 
 #[derive(Default)]
@@ -23,6 +22,7 @@ pub(crate) struct Overlays {
     /// Waves a spindle turn, and their amplitude as a fraction of the feed.
     chip_break: Option<(f64, f64)>,
     pub live: Option<LiveOffset>,
+    pub surface: Option<super::slant::Surface>,
 }
 
 #[derive(Clone, Copy)]
@@ -54,7 +54,7 @@ impl Control {
     #[inline]
     pub(super) fn emit(&mut self, stroke: Stroke) -> Fallible {
         match self.overlays {
-            Overlays { follow: None, polygon: None, chip_break: None, .. } => self.out.stroke(stroke),
+            Overlays { follow: None, polygon: None, chip_break: None, .. } => self.leaning_stroke(stroke),
             Overlays { polygon: Some(polygon), .. } => blame(stroke.at, self.polygon_stroke(stroke, polygon)),
             Overlays { follow: Some(follow), .. } => blame(stroke.at, self.following_stroke(stroke, follow)),
             Overlays { chip_break: Some(wave), .. } => self.chip_breaking_stroke(stroke, wave),
@@ -64,10 +64,15 @@ impl Control {
     pub(super) fn emit_action(&mut self, at: Location, action: Action) -> Fallible {
         match (self.overlays.polygon, action) {
             (Some(polygon), Action::Dwell { seconds }) => self.spin_cutter(at, polygon, seconds),
-            (Some(_), Action::Spindle(_) | Action::Tool { .. } | Action::Stop(_) | Action::Orient { .. }) => blame(
+            (Some(_), action) if !matches!(action, Action::Switch { .. }) => blame(
                 at,
                 refuse(UNNUMBERED, "the block would stop the polygon cutter in its run", "end polygon turning first"),
             ),
+            (_, Action::Spindle(spindle)) if spindle.index == 0 => {
+                self.note_spindle(spindle);
+                self.out.push(at, Action::Spindle(self.at_height(spindle, self.out.square_position())));
+                Ok(())
+            }
             (_, action) => {
                 self.out.push(at, action);
                 Ok(())
@@ -153,15 +158,17 @@ impl Control {
         let turn = (phase_deg - self.position[axis]).rem_euclid(360.0);
         self.go(self.position.with(axis, self.position[axis] + turn), Pace::Rapid)?;
         self.overlays.polygon = Some(polygon);
-        self.spin_cutter(self.at, polygon, POLYGON_RUN_UP_SECONDS)
+        self.spin_cutter(self.at, polygon, self.parameters.polygon_run_up)
     }
 
     pub fn end_polygon(&mut self) -> Fallible {
         let Some(polygon) = self.overlays.polygon else { return Ok(()) };
         self.release()?;
-        self.spin_cutter(self.at, polygon, POLYGON_RUN_UP_SECONDS)?;
+        self.spin_cutter(self.at, polygon, self.parameters.polygon_run_up)?;
         let axis = self.parameters.polygon_axis;
         (self.overlays.polygon, self.position[axis]) = (None, self.out.position[axis]);
+        // Nobody wants those turns unwound.
+        self.settings.rollover.entry(axis).or_insert(Rollover::Shortest);
         // The pass ends here, whatever follows.
         self.act(Action::Dwell { seconds: 0.0 })
     }
@@ -246,7 +253,7 @@ impl Control {
             live.next[axis as usize] = self.coordinate(block, axis)?.map(|word| (word.value, kept));
         }
         if live.next.iter().flatten().any(|(amount, _)| amount.abs() > 1000.0) {
-            return refuse(11, "a real-time offset is more than 1000 mm", "check the value");
+            return refuse(key::LARGE_OFFSET, "a real-time offset is more than 1000 mm", "check the value");
         }
         self.overlays.live = Some(live);
         Ok(())
@@ -255,14 +262,23 @@ impl Control {
     /// G08. Each axis loses its offset in the next move that names it.
     pub(super) fn drop_live_offset(&mut self) -> Fallible {
         if let Some(live) = &mut self.overlays.live {
-            (live.next, live.applied) = ([None; 6], live.applied.map(|(amount, _)| (amount, false)));
+            live.next = [None; 6];
+        }
+        self.drop_applied_offset()
+    }
+
+    /// G65 L50, which spares an offset that no move has used yet.
+    pub(super) fn drop_applied_offset(&mut self) -> Fallible {
+        if let Some(live) = &mut self.overlays.live {
+            live.applied = live.applied.map(|(amount, _)| (amount, false));
         }
         Ok(())
     }
 
     /// What real-time offsets add to each named axis of a target, given whether its word is incremental.
     pub(super) fn apply_live_offset(&mut self, named: [Option<bool>; 6]) -> Point {
-        let straight = matches!(self.modes.motion, Motion::Rapid | Motion::Line);
+        let returns = matches!(self.running, Some(G::Once(Once::Reference | Once::OtherReference)));
+        let straight = returns || self.running.is_none() && matches!(self.modes.motion, Motion::Rapid | Motion::Line);
         let Some(live) = &mut self.overlays.live else { return Point::default() };
         let (next, mut change) = (std::mem::take(&mut live.next), Point::default());
         live.added = Point::default();

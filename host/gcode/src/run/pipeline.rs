@@ -9,6 +9,7 @@ use super::nose::Nose;
 use super::output::{Pace, Stroke};
 use crate::cycles::contour::Capture;
 use crate::refusal::Fallible;
+use crate::settings::NoseStyle;
 use crate::shape::curves::fit_arcs;
 use crate::{Action, Location, Path, Point, Thread};
 
@@ -43,11 +44,10 @@ impl Control {
 
     #[inline]
     pub(super) fn after_corner(&mut self, stroke: Stroke) -> Fallible {
-        if self.modes.side.is_none() && !self.pipeline.nose.engaged && self.pipeline.capture.is_none() {
-            return self.emit(stroke);
-        }
-        if !self.is_capturing() && !self.pipeline.nose.engaged && self.nose_offset().0 == 0.0 {
-            return self.emit(stroke);
+        let plain = !self.is_capturing() && !self.pipeline.nose.engaged;
+        if plain && (self.modes.side.is_none() || self.nose_offset().0 == 0.0) {
+            let holds = self.parameters.nose_style == NoseStyle::D;
+            return if holds { self.hold_lead_in(stroke) } else { self.emit(stroke) };
         }
         let (plane, mut start) = (self.modes.plane, stroke.start);
         let strokes = match &stroke.path {
@@ -58,8 +58,8 @@ impl Control {
             _ => vec![stroke],
         };
         match &mut self.pipeline.capture {
-            Some(capture) => strokes.into_iter().try_for_each(|stroke| capture.record(stroke)),
-            None => self.compensate(strokes),
+            Some(capture) if !capture.compensated => strokes.into_iter().try_for_each(|stroke| capture.record(stroke)),
+            _ => self.compensate(strokes),
         }
     }
 

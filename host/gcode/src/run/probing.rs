@@ -1,18 +1,28 @@
 //! Blocks that deal with the live machine: G31, G36 and G37, and the B-Series's input and output codes.
 
+use super::Control;
 use super::output::Pace;
-use super::{Call, CallKind, Control};
-use crate::reader::ProgramName;
-use crate::refusal::{Fallible, UNNUMBERED, refuse};
+use crate::refusal::{Fallible, refuse};
 use crate::text::block::Block;
-use crate::text::expression::Scope;
-use crate::{Action, Answer, Axis, Feed, InputWait};
+
+use crate::{Action, Answer, Axis, Feed, InputWait, Point};
+
+/// The program's input that stands for the B-Series's second fast input.
+const SECOND_PROBE: u8 = 20;
 
 /// A probing move whose outcome has not come yet.
 #[derive(Clone, Copy)]
 pub(crate) enum Probing {
-    Skip,
+    Skip { input: Option<u8>, onward: Option<Onward> },
     Measure { axis: Axis, expected: f64 },
+}
+
+/// Where a G31 goes on to, once one axis has been stopped.
+#[derive(Clone, Copy)]
+pub(crate) struct Onward {
+    stopped: Axis,
+    end: Point,
+    feed: Feed,
 }
 
 impl Control {
@@ -24,15 +34,35 @@ impl Control {
         if self.habits.skip_needs_g98 && self.modes.per_turn {
             return refuse(201, "G31 is under feed per turn", "select feed per minute first");
         }
-        if block.take(b'P').is_some_and(|word| ![1.0, 10_000.0].contains(&word.value)) || block.has(b'Q') {
-            return refuse(200, "G31 can only stop all axes, on the one probe input", "leave out P and Q");
+        let input = match (self.whole(block, b'P', 0..=10_001, 200)?, self.habits.skip_words) {
+            (None | Some(10_000), true) => None,
+            (Some(10_001), true) => Some(SECOND_PROBE),
+            (Some(point @ 1..=64), true) => Some(point as u8 - 1),
+            (Some(_), true) => return refuse(200, "P names no input", "give 1 to 64, 10000 or 10001"),
+            (None | Some(1), false) if !block.has(b'Q') => None,
+            _ => return refuse(200, "G31 stops all axes, on the one probe input", "leave out P and Q"),
+        };
+        let stopped = self.whole(block, b'Q', 0..=5, 200)?.map(|number| Axis::ALL[number as usize]);
+        stopped.map_or(Ok(()), |axis| self.need_axis(axis))?;
+        if stopped.is_some() && block.has(b'M') {
+            return refuse(200, "G31 with Q shares its block with an M code", "give that a block of its own");
         }
+        let later = block.has(b'E') && self.habits.skip_words;
+        let later = later.then(|| block.take(b'E')).flatten().map(|word| self.feed_value(word, self.modes.per_turn));
+        let later = later.transpose()?.filter(|rate| *rate > 0.0);
+        let later = later.map(if self.modes.per_turn { Feed::PerTurn } else { Feed::PerMinute });
         self.drop_live_offset()?;
         self.settle()?;
         let Some(end) = self.target(block)? else { return Ok(()) };
-        self.out.probe(self.at, end, self.feed()?)?;
-        (self.position, self.probing, self.moved) = (end, Some(Probing::Skip), true);
+        let feed = self.feed()?;
+        self.out.probe(self.at, end, feed)?;
+        let onward = stopped.map(|stopped| Onward { stopped, end, feed: later.unwrap_or(feed) });
+        (self.position, self.probing, self.moved) = (end, Some(Probing::Skip { input, onward }), true);
         Ok(())
+    }
+
+    pub fn skip_input(&self) -> Option<u8> {
+        if let Some(Probing::Skip { input, .. }) = self.probing { input } else { None }
     }
 
     /// G36 and G37.
@@ -70,6 +100,7 @@ impl Control {
     /// Takes in what the machine has found since the last block.
     #[inline]
     pub fn take_answer(&mut self, answer: Option<Answer>) -> Fallible {
+        self.waits.answered = answer.is_some();
         match answer {
             Some(Answer::Inputs(inputs)) => self.variables.inputs = inputs,
             _ if self.inputs_are_fresh => self.assume_inputs(),
@@ -87,6 +118,10 @@ impl Control {
         }
         let tool = self.offsets.tool;
         self.variables.skip_position = trip - self.origin() + tool.geometry() + tool.wear();
+        if let Probing::Skip { onward: Some(Onward { stopped, end, feed }), .. } = probing {
+            // The card's latch stops all axes, so the others start again.
+            return self.go(end.with(stopped, self.position[stopped]), Pace::Feed(feed));
+        }
         let (Probing::Measure { axis, expected }, Some(answer)) = (probing, answer) else { return Ok(()) };
         let error = trip[axis] - expected;
         if !matches!(answer, Answer::Tripped { .. }) || error.abs() > self.parameters.measure_window {
@@ -125,37 +160,6 @@ impl Control {
             steady_seconds: f64::from(self.whole(block, b'Q', 0..=99_999, 11)?.unwrap_or(0)) / 1000.0,
             timeout_seconds: block.take(b'B').map(|word| word.value).filter(|seconds| *seconds > 0.0),
         }))
-    }
-
-    /// G13.9. With one channel nothing else can change a variable, so there is nothing to wait for.
-    pub(super) fn test_variable(&mut self, block: &Block) -> Fallible {
-        let number = self.whole(block, b'P', 0..=1_009_999, 6334)?.unwrap_or(0) % 1_000_000;
-        if ![0, 1, 11].contains(&self.whole(block, b'B', 0..=14, 11)?.unwrap_or(0)) {
-            return refuse(6334, "B names a store of the original control", "test a user variable, with B1");
-        }
-        let (value, operand) = (self.variable(number)?.unwrap_or(0.0), block.take(b'A'));
-        let wanted = operand.map_or(0.0, |word| word.value);
-        let holds = match self.whole(block, b'H', 0..=2, 11)?.unwrap_or(0) {
-            0 => {
-                (value as i64 >> (wanted.abs() as u32).min(63) & 1 == 1)
-                    != operand.is_some_and(|it| it.signed && it.value <= 0.0)
-            }
-            test => (value == wanted) == (test == 1),
-        };
-        let (program, label) =
-            (self.whole(block, b'C', 0..=99_999_999, 280)?, self.whole(block, b'L', 0..=99_999, 282)?);
-        let by_line = self.whole(block, b'Q', 0..=3, 11)?.is_some_and(|q| q & 1 == 1);
-        block.take(b'E');
-        match program {
-            _ if holds => Ok(()),
-            Some(_) if by_line => refuse(282, "G13.9 cannot jump to a line by its count", "give a label with L"),
-            Some(number) => {
-                self.drop_live_offset()?;
-                let program = Some(ProgramName::Number(number));
-                self.ask_call(Call { program, label, times: 1, arguments: None, kind: CallKind::Plain })
-            }
-            None => refuse(UNNUMBERED, format!("G13.9 would wait for ever on #{number}"), "wait for an input with G12"),
-        }
     }
 
     /// G15.9.

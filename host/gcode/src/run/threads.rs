@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::Control;
 use super::numbers::{AXIS_WORDS, MM_PER_INCH};
+use crate::dialect::alarm_codes::key;
 use crate::dialect::codes::Motion;
 use crate::dialect::habits::RunOutWords;
 use crate::refusal::{Fallible, refuse};
@@ -25,7 +26,7 @@ impl Control {
         let per_inch = self.habits.threads_per_inch.and_then(|letter| block.take(letter));
         let lead = match (block.take(b'F'), per_inch) {
             (Some(_), Some(word)) if word.letter == b'E' => {
-                return refuse(103, "F and E both give the lead", "keep one");
+                return refuse(key::TWO_LEADS, "F and E both give the lead", "keep one");
             }
             (Some(word), _) => self.feed_value(word, true)?,
             (None, Some(word)) if self.counts_increments(word)? => MM_PER_INCH / (word.value / 1000.0),
@@ -55,7 +56,8 @@ impl Control {
         let angle = if in_degrees { word.value } else { word.value / self.increments_per_degree().max(1e3) };
         if !(0.0..=360.0).contains(&angle) {
             let refused = angle < 0.0 || self.habits.pointed_counts;
-            self.doubt(refused, 11, format!("{word} is a start angle of {angle} degrees"), "give 0 to 360 degrees")?;
+            let key = if self.habits.two_part_alarms { key::START_ANGLE } else { 11 };
+            self.doubt(refused, key, format!("{word} is a start angle of {angle} degrees"), "give 0 to 360 degrees")?;
             return Ok(Some(0.0));
         }
         if !in_degrees && word.value > 0.0 && word.value <= 360.0 {
@@ -98,7 +100,12 @@ impl Control {
         let lead_axis = lead_axis.unwrap_or(Axis::Z);
         let length = travel(&lead_axis);
         if length < Point::SAME_MM {
-            self.warn("the thread has no length, so nothing moves", "check its end point");
+            self.doubt(
+                self.habits.two_part_alarms,
+                key::NO_TRAVEL,
+                "the thread has no length, so nothing moves",
+                "check its end point",
+            )?;
             return self.go(end, super::output::Pace::Rapid);
         }
         let (mut path, mut lead_change_mm) = (Path::Line, 0.0);

@@ -8,12 +8,15 @@ use crate::dialect::codes::{G, M, Mode, Once};
 use crate::dialect::habits::Macros;
 use crate::refusal::{Fallible, refusal, refuse};
 use crate::text::block::Block;
-use crate::text::expression::{Scope, Value};
+use crate::text::expression::{MACHINE_STORE, Scope, Value};
 use crate::tools::MAX_LENGTH_MM;
-use crate::{Action, Axis, Location, Point, Stop};
+use crate::{Action, Alarm, Axis, Location, Point, Stop};
 
 /// The axes in the order that the last digit of a variable counts them.
 const AXIS_ORDER: [Axis; 6] = [Axis::X, Axis::Z, Axis::C, Axis::Y, Axis::A, Axis::B];
+
+/// More than can be held back between a block and its moves.
+const MAX_PROMPTS: usize = 100;
 
 #[derive(Clone)]
 pub(crate) struct Locals(pub Box<[Value; 51]>);
@@ -78,6 +81,9 @@ enum Variable {
     Null,
     Local(usize),
     Common(u32),
+    /// One of `program.input_variables`.
+    OfInputs(u16),
+    Parameter(u32),
     /// One bit, or all as a word.
     Inputs(Option<u32>),
     Outputs(Option<u32>),
@@ -110,7 +116,9 @@ fn meaning(macros: Macros, n: u32) -> Option<Variable> {
         (IntegerH, 0..=999) => return None,
         (_, 0) => Null,
         (_, 1..=33) | (RealH | Flat, 34..=50) => Local(n as usize),
-        (Flat, 51..=9999) | (_, 100..=199 | 500..=999) => Common(n),
+        (Flat, MACHINE_STORE..) => Parameter(n),
+        // The GSK988TA's examples use the older macro language's #200 to #231, which its table leaves out.
+        (Flat, 51..=9999) | (B, 200..=231) | (_, 100..=199 | 500..=999) => Common(n),
         (_, 1000..=1032) => Inputs(Some(n - 1000).filter(|bit| *bit < 32)),
         (_, 1100..=1132) => Outputs(Some(n - 1100).filter(|bit| *bit < 32)),
         (RealH, 1500..=2299) => tool(n % 100 + 1, [x, z, y, Radius][(n as usize - 1500) / 100 % 4], n >= 1900)?,
@@ -150,9 +158,10 @@ impl Scope for Control {
         let store = &self.variables;
         let bits = |word: u32, bit: Option<u32>| f64::from(bit.map_or(word, |bit| word >> bit & 1));
         let tool_offset = self.offsets.tool.geometry() + self.offsets.tool.wear();
-        let reading = |point: Point, axis: Axis| point[axis] / self.travel_per_count(axis);
+        let reading = |point: Point, axis: Axis| self.within_turn(axis, point[axis]) / self.travel_per_count(axis);
         let variable = self.resolve(number)?;
-        if matches!(variable, Variable::Inputs(_) | Variable::Machine(_) | Variable::Present(_)) {
+        if matches!(variable, Variable::Inputs(_) | Variable::OfInputs(_) | Variable::Machine(_) | Variable::Present(_))
+        {
             store.reads_machine.set(true);
         }
         let integers = self.habits.macros == Macros::IntegerH;
@@ -164,6 +173,11 @@ impl Scope for Control {
                 store.reads_unset.set(store.reads_unset.get() || value.is_none() && number >= 500);
                 return Ok(value.or(integers.then_some(0.0)));
             }
+            Variable::OfInputs(number) => {
+                let inputs = self.settings.input_variables[&number].iter().rev();
+                inputs.fold(0.0, |word, input| 2.0 * word + f64::from(self.input((*input).into())))
+            }
+            Variable::Parameter(number) => self.parameter(number)?,
             Variable::Inputs(bit) => bits(store.inputs as u32, bit),
             Variable::Outputs(bit) => bits(store.outputs, bit),
             Variable::Tool { number, field, wear } => {
@@ -203,12 +217,23 @@ impl Control {
             number = self.variables.common.get(&(number - 9000)).copied().unwrap_or(0.0) as u32;
         }
         let missing = || refusal(6334, format!("{} has no variable #{number}", self.habits.name), "correct the number");
-        meaning(self.habits.macros, number).ok_or_else(missing)
+        Ok(match meaning(self.habits.macros, number).ok_or_else(missing)? {
+            Variable::Common(_) | Variable::Local(_)
+                if self.settings.input_variables.contains_key(&(number as u16)) =>
+            {
+                Variable::OfInputs(number as u16)
+            }
+            variable => variable,
+        })
+    }
+
+    pub fn is_common(&self, number: u32) -> bool {
+        matches!(self.resolve(number), Ok(Variable::Common(_)))
     }
 
     /// Slide travel for each unit of a variable that holds a position.
     fn travel_per_count(&self, axis: Axis) -> f64 {
-        let unit = if axis.is_rotary() { 1.0 } else { self.unit_mm() };
+        let unit = if self.settings.is_angular(axis) { 1.0 } else { self.unit_mm() };
         let counts = if self.habits.macros == Macros::IntegerH { self.increments_per_unit() } else { 1.0 };
         self.travel_per_unit(axis) * unit / counts
     }
@@ -230,7 +255,7 @@ impl Control {
             14 if self.offsets.work > 6 => G::Mode(Mode::ExtraWork),
             14 => G::Mode(Mode::Work(self.offsets.work)),
             15 => G::Mode(Mode::ExactStop(modes.exact_stop)),
-            16 => G::Mode(Mode::Plane(modes.plane)),
+            16 => G::Mode(Mode::Plane(modes.plane.map(|axis| self.settings.base_of(axis)))),
             21 | 22 => G::Mode(Mode::Polar(self.out.is_polar())),
             _ => G::Mode(Mode::AlreadyOff),
         };
@@ -252,6 +277,9 @@ impl Control {
                     u64::from(std::mem::replace(&mut self.variables.locals.0[index], value) != value);
             }
             Variable::Common(number) => self.variables.set_common(number, value),
+            // Programs clear a signal once they have seen it, but only its source can do that.
+            Variable::OfInputs(_) => {}
+            Variable::Parameter(number) => self.set_parameter(number, plain)?,
             Variable::Outputs(bit) => {
                 let old = self.variables.outputs;
                 let new = bit.map_or(plain.round() as i64 as u32, |bit| {
@@ -278,12 +306,24 @@ impl Control {
                 self.change_offsets(|it| it.tools.set_origin(number, origin))?;
             }
             Variable::Alarm => {
-                let message = String::from_utf8_lossy(block.comment.trim_ascii());
+                let message = block.message();
                 let cause =
                     format!("the program raises an alarm{}{message}", if message.is_empty() { "" } else { ": " });
                 return refuse(3000 + plain.clamp(0.0, 200.0) as u16, cause, "see what the program tests before it");
             }
-            Variable::Prompt => self.act(Action::Stop(Stop::Always))?,
+            Variable::Prompt => {
+                let number = Some(3200 + plain.clamp(1.0, 300.0) as u16);
+                let cause = Some(block.message()).filter(|it| !it.is_empty());
+                let cause = cause.unwrap_or_else(|| "the program waits for you".into());
+                self.prompts.truncate(MAX_PROMPTS);
+                self.prompts.push_front(Alarm {
+                    at: self.at,
+                    number,
+                    cause,
+                    remedy: "press cycle start to go on".into(),
+                });
+                self.act(Action::Stop(Stop::Always))?;
+            }
             Variable::PartsMade => self.variables.parts_made = plain,
             Variable::PartsWanted => self.variables.parts_wanted = plain,
             _ => return refuse(6352, format!("#{number} can only be read"), "assign to another variable"),
@@ -310,7 +350,10 @@ impl Control {
     pub fn must_read_machine(&mut self, block: &Block) -> bool {
         let tests_input =
             |number: f64| matches!(self.habits.m_code(number as u16), Some(M::JumpOnInput(..) | M::JumpOnNamedInput));
+        let tests_variable =
+            |number: &u16| self.g_codes.get(usize::from(*number)) == Some(&Some(G::Once(Once::TestVariable)));
         let reads = self.variables.reads_machine.take()
+            || self.habits.macros == Macros::Flat && block.g_codes.iter().any(tests_variable)
             || block.has(b'M') && block.words.iter().any(|word| word.letter == b'M' && tests_input(word.value));
         reads && !std::mem::replace(&mut self.inputs_are_fresh, true)
     }

@@ -29,6 +29,8 @@ pub(crate) struct Mapping {
     /// What is added after a transform.
     pub offset: Point,
     pub slant: Option<Slant>,
+    /// The feed of a helix is measured in the plane of its arc.
+    pub helix_along_arc: bool,
 }
 
 impl Mapping {
@@ -98,6 +100,9 @@ impl Mapping {
         };
         let feed_point = move |t| match &drawn {
             Path::Curve(curve) => curve.feed_point(t),
+            Path::Arc(arc) if self.helix_along_arc => {
+                start.placed(arc.plane, arc.point(&start, &end, t).in_plane(arc.plane))
+            }
             path => path.point(&start, &end, t),
         };
         (measured_formula(point, feed_point), square_end)

@@ -84,6 +84,8 @@ pub(crate) struct Block {
     pub statement: Statement,
     pub label: Option<u32>,
     pub g_codes: Vec<GNumber>,
+    /// How many words stand before each of those.
+    pub words_before_g: Vec<usize>,
     /// Every word but G and N, in order.
     pub words: Vec<Word>,
     /// The n of `P#n`, where G65 H puts its result.
@@ -92,6 +94,8 @@ pub(crate) struct Block {
     pub name: String,
     /// The text of its comments, as UTF-8.
     pub comment: Vec<u8>,
+    /// Where the last of them starts in that.
+    pub last_comment: usize,
     /// The letters that it has more than once.
     pub repeated: u32,
     /// It has a variable, an expression or a skip mark, so its words are not all there is to it.
@@ -109,6 +113,8 @@ impl Block {
         (self.statement, self.label, self.dynamic) = (Statement::Words, None, false);
         (self.present, self.repeated, self.p_variable) = (0, 0, None);
         self.g_codes.clear();
+        self.words_before_g.clear();
+        self.last_comment = 0;
         self.words.clear();
         self.name.clear();
         self.comment.clear();
@@ -126,6 +132,18 @@ impl Block {
         self.last[index] = self.words.len() as u8;
         self.words.push(word);
         Ok(())
+    }
+
+    pub fn add_comment(&mut self, text: &[u8], gap: &[u8]) {
+        if !text.trim_ascii().is_empty() {
+            self.last_comment = self.comment.len();
+        }
+        self.comment.extend(text.iter().chain(gap));
+    }
+
+    /// What #3000 and #3006 show: the last comment.
+    pub fn message(&self) -> String {
+        String::from_utf8_lossy(self.comment[self.last_comment..].trim_ascii()).into()
     }
 
     /// Whether it has any of these [`letters`].

@@ -7,6 +7,10 @@ use crate::refusal::{Fallible, refuse};
 const MAX_DEPTH: u8 = 32;
 const MAX_MAGNITUDE: f64 = 1e47;
 
+/// What `#M` and `#S` add to a variable's number. No plain number reaches so far.
+pub(crate) const MACHINE_STORE: u32 = 1_000_000;
+pub(crate) const SYSTEM_STORE: u32 = 2_000_000;
+
 /// `None` is the null value.
 pub(crate) type Value = Option<f64>;
 
@@ -20,7 +24,7 @@ pub(crate) struct Evaluator<'a, 'b> {
     /// Without one, only the syntax is checked and the values mean nothing.
     pub scope: Option<&'b dyn Scope>,
     pub signed_angles: bool,
-    /// `#V12` and `#U12` are allowed, and mean `#12`.
+    /// `#V12` and `#U12` are allowed, and mean `#12`; so are `#M12` and `#S12`.
     pub prefixes: bool,
     pub depth: u8,
 }
@@ -99,16 +103,14 @@ impl Evaluator<'_, '_> {
 
     /// What follows a `#`.
     pub fn variable_number(&mut self) -> Fallible<u32> {
-        if self.prefixes && (self.text.eat(b'M') || self.text.eat(b'S')) {
-            return refuse(6334, "#M and #S are the original control's own parameters", "use a #V or #U variable");
-        }
-        let _ = self.prefixes && (self.text.eat(b'V') || self.text.eat(b'U'));
+        let stores = [(b'V', 0), (b'U', 0), (b'M', MACHINE_STORE), (b'S', SYSTEM_STORE)];
+        let store = stores.into_iter().find(|(letter, _)| self.prefixes && self.text.eat(*letter)).map_or(0, |it| it.1);
         let number = match self.text.peek() {
             Some(b'[') => self.factor()?.unwrap_or(0.0).round(),
             _ => self.text.number()?.map_or(-1.0, |(value, _)| value),
         };
         if self.scope.is_none() && number != -1.0 || number.fract() == 0.0 && (0.0..1e6).contains(&number) {
-            return Ok(number as u32);
+            return Ok(store + number.min(1e6 - 1.0) as u32);
         }
         refuse(6334, "`#` is not followed by the number of a variable", "write it like #100 or #[#1+100]")
     }

@@ -31,6 +31,7 @@ impl Cursor {
 pub(crate) struct Lexer {
     semicolon: Semicolon,
     star_ends_block: bool,
+    slash_skips_inside: bool,
     signed_angles: bool,
     macros: Macros,
     /// Bit n is the switch of `/n`.
@@ -42,6 +43,7 @@ impl Lexer {
         Self {
             semicolon: parameters.semicolon,
             star_ends_block: habits.star_ends_block,
+            slash_skips_inside: habits.slash_skips_inside,
             signed_angles: parameters.signed_angles,
             macros: habits.macros,
             block_skip: block_skip.iter().fold(0, |mask, switch| mask | 1 << (switch % 16)),
@@ -109,21 +111,25 @@ impl Lexer {
             let two_letters = || text.line.get(start + 1).is_some_and(u8::is_ascii_alphabetic);
             let fresh = block.statement == Statement::Words && block.is_empty();
             match first {
-                b'(' => block.comment.extend(text.comment().iter().chain(b" ")),
+                b'(' => block.add_comment(text.comment(), b" "),
                 b'/' if text.eat_text("//") => {
-                    block.comment.extend(text.rest().iter().chain(b" "));
+                    block.add_comment(text.rest(), b" ");
                     text.at = text.line.len();
                 }
                 b';' | b'*' if first == b';' || self.star_ends_block => {
                     text.at += 1;
                     if self.semicolon == Semicolon::Comment {
-                        block.comment.extend_from_slice(text.rest());
+                        block.add_comment(text.rest(), b"");
                         text.at = text.line.len();
                     }
                     ended = true;
                     break;
                 }
                 _ if skipping => text.at += 1,
+                // G13.9 names a program as C<NAME>.
+                b'C' if self.macros == Macros::Flat && !fresh && text.line.get(start + 1) == Some(&b'<') => {
+                    text.at += 1
+                }
                 b'A'..=b'Z' if first != b'O' && block.statement == Statement::Words && !two_letters() => {
                     text.at += 1;
                     self.word(first, text, block, scope)?;
@@ -132,6 +138,10 @@ impl Lexer {
                     text.at += 1;
                     let switch = text.rest().first().filter(|byte| matches!(byte, b'1'..=b'9')).map(|byte| byte - b'0');
                     text.at += usize::from(switch.is_some());
+                    if switch.is_none() && !fresh && !self.slash_skips_inside {
+                        let remedy = "put it at the head of the block, or divide inside square brackets";
+                        return refuse(12, "`/` stands inside the block", remedy);
+                    }
                     block.dynamic = true;
                     // A search reads skipped blocks too, so that their labels can be jumped to.
                     skipping = scope.is_some() && self.block_skip & 1 << switch.unwrap_or(1) != 0;
@@ -209,6 +219,7 @@ impl Lexer {
         let value = if negative { 0.0 - value } else { value };
         match letter {
             b'G' => {
+                let value = if value == 0.0 { self.rest_of_g_code(text, block, scope)? } else { value };
                 let tenths = (value * 10.0).round();
                 let stray_point = form == Form::Pointed && (value.fract() == 0.0 || text.line[text.at - 1] == b'0');
                 if stray_point || (tenths - value * 10.0).abs() > 1e-6 || !(0.0..1e4).contains(&tenths) {
@@ -222,6 +233,7 @@ impl Lexer {
                     return refuse(10, format!("the block has more than {MAX_G_CODES} G codes"), "split it");
                 }
                 block.g_codes.push(tenths as u16);
+                block.words_before_g.push(block.words.len());
             }
             b'N' if signed || form != Form::Bare => {
                 return refuse(15, format!("`{}` is not a block number", text.quote(start)), "write N and digits only");
@@ -230,6 +242,17 @@ impl Lexer {
             _ => block.push(Word { letter, form, signed, width: (text.at - digits_start).min(255) as u8, value })?,
         }
         Ok(())
+    }
+
+    /// `G00/04` is G04 while block skip is off. In any other word that would more likely be a division gone wrong.
+    #[inline]
+    fn rest_of_g_code(&self, text: &mut Scanner, block: &mut Block, scope: Option<&dyn Scope>) -> Fallible<f64> {
+        let skips = scope.is_some() && self.block_skip & 1 << 1 != 0;
+        if skips || !self.slash_skips_inside || !text.rest().starts_with(b"/0") {
+            return Ok(0.0);
+        }
+        (text.at, block.dynamic) = (text.at + 1, true);
+        Ok(text.number()?.map_or(0.0, |(value, _)| value))
     }
 
     fn evaluator<'a, 'b>(&self, text: &'b mut Scanner<'a>, scope: Option<&'b dyn Scope>) -> Evaluator<'a, 'b> {

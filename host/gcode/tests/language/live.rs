@@ -1,6 +1,6 @@
 //! Blocks that need an answer from the machine.
 
-use halfnut_gcode::{Action, Answer, Axis, Interpreter, Point};
+use halfnut_gcode::{Action, Answer, Axis, Feed, Interpreter, Point};
 
 use crate::script::{check, interpreter};
 
@@ -83,4 +83,81 @@ fn the_inputs_are_read_before_the_block_even_under_compensation() {
     run_to(&mut program, |action| matches!(action, Action::ReadMachine));
     program.answer(Answer::Inputs(1));
     assert_eq!(next_end(&mut program), at(50.0, 0.0));
+}
+
+#[test]
+fn a_skip_move_names_its_input() {
+    for (p, input) in [("", None), ("P10000", None), ("P10001", Some(20)), ("P7", Some(6))] {
+        let mut program = interpreter("bseries", format!("G31 Z0 {p}\nM30"));
+        run_to(&mut program, probes);
+        assert_eq!(program.skip_input(), input);
+    }
+    check("bseries", "G31 Z0 P65 | alarm");
+    check("fanuc", "G31 Z0 P2 F1. | alarm");
+}
+
+#[test]
+fn a_skip_move_with_q_stops_one_axis_and_the_others_go_on() {
+    let mut program = interpreter("bseries", "G98 G31 X60. Z0 Q0 F100. E40.\nG00 W1.\nM30");
+    run_to(&mut program, probes);
+    program.answer(Answer::Tripped { at: at(80.0, 25.0), rest: at(79.6, 24.5) });
+    let Action::Cut(cut) = program.next().unwrap().unwrap().action else { panic!() };
+    assert_eq!((cut.end, cut.feed), (at(79.6, 0.0), Feed::PerMinute(40.0)));
+    assert_eq!(next_end(&mut program), at(79.6, 1.0));
+    check("bseries", "G31 X60. Z0 Q2 | probe X60 Z0");
+}
+
+/// Answers each read with these inputs, and gives the seconds dwelt before the first rapid, or `most` reads.
+fn wait_out(program: &mut Interpreter, inputs: u64, most: usize) -> (f64, Option<Point>) {
+    let (mut dwelt, mut reads) = (0.0, 0);
+    while reads < most {
+        match program.next().unwrap().unwrap().action {
+            Action::ReadMachine => {
+                program.answer(Answer::Inputs(inputs));
+                reads += 1;
+            }
+            Action::Dwell { seconds } => dwelt += seconds,
+            action => return (dwelt, action.end()),
+        }
+    }
+    (dwelt, None)
+}
+
+#[test]
+fn a_wait_for_a_variable_ends_when_it_is_set_and_the_offset_after_it_is_fresh() {
+    let text = "G13.9 P700 A1 Q2\nG07.7 Z#U701 P1\nG00 Z10.\nM30";
+    let mut program = interpreter("bseries; max_repeats=10", text);
+    program.set_variable(700, Some(1.0));
+    assert_eq!(wait_out(&mut program, 0, 50).1, None);
+    program.set_variable(701, Some(0.25));
+    program.set_variable(700, Some(2.0));
+    assert_eq!(wait_out(&mut program, 0, 2).1, Some(at(100.0, 10.25)));
+}
+
+#[test]
+fn a_variable_or_a_register_can_show_inputs() {
+    for test in ["P10 A1 B4", "P10 A2 H1", "P10 A-0"] {
+        let mut program = interpreter("bseries; input_variables.10=[5,3]", format!("G13.9 {test}\nG00 Z#10\nM30"));
+        assert_eq!(wait_out(&mut program, 1 << 5, 9).1, None, "{test}");
+        assert_eq!(wait_out(&mut program, 1 << 3, 9).1, Some(at(100.0, 2.0)), "{test}");
+    }
+    check("bseries", "G13.9 P10 B4 | alarm");
+    check("bseries", "G13.9 P2000010 | alarm");
+    check("bseries", "G13.9 P10 | warning waits");
+}
+
+#[test]
+fn a_wait_that_runs_out_goes_to_its_program() {
+    for (words, seconds, z) in [("C8 E100", 0.1, 1.0), ("C8 L5", 0.0, 2.0), ("C<OUT> L9 Q1", 0.0, 4.0)] {
+        let text = format!("G13.9 P700 {words}\nM30\nO8\nG00 Z1.\nN5 G00 Z2.\nM99\n<OUT>\nG00 Z3.\nG00 Z4.\nM99");
+        let (dwelt, end) = wait_out(&mut interpreter("bseries", text), 0, 99);
+        assert!((dwelt - seconds).abs() < 1e-9 && end == Some(at(100.0, z)), "{words}: {dwelt} s, {end:?}");
+    }
+}
+
+#[test]
+fn nothing_may_halt_a_polygon_cutter_in_its_run() {
+    for block in ["#1=#1000", "M00", "T0202"] {
+        check("gsk988ta; axes=XZB", &format!("M03 S600\nG51.2 P1 Q2 | thread\n{block} | alarm polygon"));
+    }
 }

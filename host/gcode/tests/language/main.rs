@@ -1,5 +1,7 @@
 //! The language from outside: text in, moves out.
 
+mod alarms;
+mod axes;
 mod convert;
 mod curves;
 mod dialects;
@@ -8,8 +10,10 @@ mod files;
 mod limits;
 mod live;
 mod nose;
+mod nose_rules;
 mod roughing;
 mod rules;
 mod script;
 mod spindles;
 mod tool_life;
+mod words;

@@ -20,7 +20,8 @@ pub fn setup(header: &str) -> Setup {
             *if is_tool { &mut tools } else { &mut settings } += &format!("{part}\n");
         }
     }
-    let (settings, tools) = (toml::from_str(&settings).unwrap(), toml::from_str(&tools).unwrap());
+    let tools = if tools.is_empty() { Default::default() } else { toml::from_str(&tools).unwrap() };
+    let settings = toml::from_str(&settings).unwrap();
     Setup { dialect, settings, tools, axes, start: Point([50.0, 0.0, 50.0, 0.0, 0.0, 0.0]), ..Setup::default() }
 }
 

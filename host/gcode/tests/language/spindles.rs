@@ -32,6 +32,15 @@ fn surface_speed_follows_the_true_radius_under_a_slant() {
 }
 
 #[test]
+fn surface_speed_holds_at_any_height_of_a_leaning_y() {
+    let header = "gsk988ta; slant={axis='Y',toward='X',angle=30.0}; tools.1={x=14.0,y=3.0}";
+    for blocks in ["G96 S120 M03\nG00 Y7.", "G00 Y-7.\nG96 S120 M03", "G96 S120 M03\nG01 Y7.\nT0101"] {
+        let rpm = rpm_at_the_end(header, &format!("{blocks}\nG00 X40.\nM30"));
+        assert!((rpm - 120_000.0 / (PI * 40.0)).abs() < 1e-6, "{blocks}: {rpm}");
+    }
+}
+
+#[test]
 fn surface_speed_is_refused_where_z_moves_the_x_slide() {
     check("gsk988ta; slant={axis='Z',toward='X',angle=10.0}", "G96 S120 M03 | alarm 63");
 }

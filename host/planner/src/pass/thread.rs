@@ -120,7 +120,10 @@ pub fn plan_thread(
     let attempt = |rpm: f64, margin: f64| shape.attempt(rpm * headroom * margin);
     let Attempt { pulse, track, mut hops, backlash, late_seconds } =
         attempt(rpm, WIDE_MARGIN).or_else(|_| attempt(rpm, SPINDLE_MARGIN)).map_err(|shortfall| {
-            let what = format!("a thread of lead {} mm", (shape.greatest_lead_mm() * 1e4).round() / 1e4);
+            let what = match first.thread.lead_axis.is_rotary() {
+                true => "polygon turning".into(),
+                false => format!("a thread of lead {} mm", (shape.greatest_lead_mm() * 1e4).round() / 1e4),
+            };
             shortfall.alarm(first.source.at, axes, &what, rpm, |rpm| attempt(rpm, SPINDLE_MARGIN).is_ok())
         })?;
 
@@ -179,6 +182,9 @@ impl Shape<'_> {
         let accel = axes.max_accel.map(|limit| (limit - 1.25 * spindle_accel).clamp(0.5 * limit, ACCEL_SHARE * limit));
         let budget = Budget { accel, jerk: axes.jerk * JERK_SHARE };
         let mut track = Track::new(axes, &self.pieces, pulse.turns_per_second, self.slides, budget.scaled(ramp_share));
+        if self.blocks[0].thread.lead_axis.is_rotary() && !track.end_ramps_are_clear() {
+            return Err(Shortfall::RunUp);
+        }
         let mut backlash = self.backlash.clone();
         track.add_backlash(axes, &mut backlash);
         let late_seconds = self.add_run_out(&mut track, &mut backlash, budget, run_out_share);

@@ -27,6 +27,8 @@ pub enum Shortfall {
     /// A channel would exceed the limit with this key.
     Limit(usize, &'static str),
     TooShort,
+    /// A polygon cutter would still be gaining or losing speed while the slides move.
+    RunUp,
     TooLong,
 }
 
@@ -39,6 +41,9 @@ impl Shortfall {
                 format!("{what} at {rpm:.0} rpm, with room for a spindle that runs fast, exceeds axis.{axis}.{key}")
             }
             Self::TooShort => format!("{what} at {rpm:.0} rpm is over before the axis is up to speed"),
+            Self::RunUp => {
+                format!("at {rpm:.0} rpm the polygon cutter is not up to speed within program.polygon_run_up")
+            }
             Self::TooLong => return pass_too_long(at),
         };
         match highest_rpm(rpm, works) {
@@ -117,6 +122,12 @@ impl Track {
     /// When the lead-in ends and when the last ramp begins.
     pub fn full_speed(&self) -> [f64; 2] {
         [self.corners[0].half_seconds, self.seconds - self.corners[self.corners.len() - 1].half_seconds]
+    }
+
+    /// Whether the first ramp and the last are clear of those next to them.
+    pub fn end_ramps_are_clear(&self) -> bool {
+        let clear = |pair: &[Corner]| pair[0].half_seconds + pair[1].half_seconds <= pair[1].time - pair[0].time;
+        clear(&self.corners[..2]) && clear(&self.corners[self.corners.len() - 2..])
     }
 
     pub fn ideal(&self, time: f64) -> Knot {

@@ -64,6 +64,13 @@ impl Planner {
             let remedy = format!("use a card whose ring holds {LEAST_RING_WORDS} or more");
             return Err(Alarm::new(at, format!("a ring of {ring_words} words is too small"), remedy));
         }
+        if let Some((axis, _)) = machine.channels().find(|(axis, settings)| settings.endless && !axis.is_rotary()) {
+            return Err(Alarm::new(
+                at,
+                format!("axis.{axis}.endless is set, but {axis} is a slide"),
+                "give it min and max",
+            ));
+        }
         let axes = Axes::new(machine);
         let slides = axes.vector(&start);
         if !start.0.iter().all(|mm| mm.is_finite()) || slides.share_of(axes.step_mm) > 2e9 {
@@ -167,7 +174,12 @@ impl Planner {
     }
 
     fn position_with(&self, net_steps: [i32; CHANNELS], backlash: Vector) -> Point {
-        let travel = Vector(net_steps.map(f64::from)).zip(self.axes.steps_per_mm, |steps, scale| steps / scale);
+        // The card's counts wrap, as an endless axis shows. It is never half their range from the last move pushed.
+        let range = f64::from(u32::MAX) + 1.0;
+        let pushed = (self.here() - self.origin).zip(self.axes.steps_per_mm, |mm, scale| mm * scale);
+        let steps = Vector(net_steps.map(f64::from))
+            .zip(pushed, |steps, near| steps + ((near - steps) / range).round() * range);
+        let travel = steps.zip(self.axes.steps_per_mm, |steps, scale| steps / scale);
         let slides = self.axes.snap(self.origin + travel - backlash);
         self.axes.point(self.shaper.pitch.undo(slides), self.position)
     }

@@ -1,6 +1,6 @@
 //! Rapids, cuts and probes.
 
-use halfnut_gcode::{Alarm, Cut, Feed, Path, Point};
+use halfnut_gcode::{Alarm, Axis, Cut, Feed, Path, Point};
 use halfnut_protocol::Pace;
 
 use super::Planner;
@@ -116,9 +116,20 @@ impl Planner {
         if gaps.iter().any(|gap| gap.share_of(axes.step_mm) > 2.0) {
             return Err(self.refuse("the curve does not begin and end where its move does", "check the move before it"));
         }
+        let mut counted = Point([1.0; 6]);
+        if let Path::Arc(arc) = path
+            && self.machine.program.feeds_helix_along_arc()
+        {
+            counted = Point(Axis::ALL.map(|axis| arc.plane.contains(&axis).into()));
+        }
+        let counted = axes.vector(&counted);
         let sample = |t: f64| {
             let position = raw(t) + gaps[0] * (1.0 - t) + gaps[1] * t;
-            let measure = if let Path::Curve(curve) = path { Vector(curve.feed_point(t).0) } else { position };
+            let measure = match path {
+                Path::Curve(curve) => Vector(curve.feed_point(t).0),
+                Path::Arc(_) => position.zip(counted, |mm, counts| mm * counts),
+                Path::Line => position,
+            };
             Sample { position, measure }
         };
         fit(sample, spans(path), axes.step_mm).map_err(|why| self.refuse(format!("the curve {why}"), "check its shape"))

@@ -20,6 +20,17 @@ impl Planner {
         }
     }
 
+    /// At rest after `net_steps`, between programs: endless axes forget their whole turns.
+    pub fn forget_turns(&mut self, net_steps: [i32; CHANNELS]) {
+        let mut position = self.position;
+        for (axis, _) in self.machine.channels().filter(|(_, settings)| settings.endless) {
+            position[axis] = position[axis].rem_euclid(360.0);
+        }
+        if position != self.position {
+            self.declare(net_steps, position);
+        }
+    }
+
     /// Before relocating: the card has stopped the spindle and made the outputs safe.
     pub fn assume_safe(&mut self) {
         self.outputs.levels = self.machine.outputs.values().map(|output| output.level(output.safe)).sum();

@@ -155,3 +155,20 @@ fn the_summary_takes_in_the_bulge_of_an_arc() {
     let summary = Program::from(xz(1.0, 5.0)).arc([0.0, 1.0], 3.0, 600.0).planner(&machine(&[])).summary();
     assert!((summary.max[Axis::X] - 6.0).abs() < 1e-4 && summary.min[Axis::X] == 1.0);
 }
+
+#[test]
+fn an_endless_axis_is_followed_past_the_end_of_the_cards_count() {
+    let machine = machine(&["axis.C.endless=true", "axis.C.steps_per_mm=10000", "axis.C.max_speed=40"]);
+    let turned = |degrees: f64| Point([0.0, 0.0, 0.0, 0.0, 0.0, degrees]);
+    let mut planner = halfnut_planner::Planner::new(&machine, turned(0.0), RING_WORDS).unwrap();
+    let counts = |steps: i64| [0, 0, steps as i32, 0, 0, 0];
+    for moves in 1..=5 {
+        let action = Action::Rapid { end: turned(90_010.0 * f64::from(moves)), dog_leg: false };
+        planner.push(Move { at: Location::default(), action }).unwrap();
+        let steps = 900_100_000 * i64::from(moves);
+        assert_eq!(planner.position(counts(steps - 5000)), turned(90_010.0 * f64::from(moves) - 0.5));
+        planner.relocate(counts(steps));
+    }
+    planner.forget_turns(counts(4_500_500_000));
+    assert_eq!(planner.position(counts(4_500_510_000)), turned(51.0));
+}
