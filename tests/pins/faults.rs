@@ -1,10 +1,9 @@
-//! The card alone: each fault stops it under control, and loses no step.
+//! The card alone: the timing of its stops. Each fault itself is provoked in `tests/scenarios/faults`.
 //! `BadRecord` and `StepOverrun` need a host that misbehaves, and are provoked in `sim/cores`.
 
-use halfnut_control::Stopped;
 use halfnut_protocol::Fault;
 
-use crate::trial::{Ran, Trial, passes, trial};
+use crate::trial::{Ran, Trial, trial};
 
 const SAFE_LAMP: &str = "[outputs]\ncoolant = { pin = 0 }\nlamp = { pin = 5, safe = true }";
 
@@ -48,104 +47,21 @@ fn a_dead_host_means_a_stop_on_the_path_and_then_safe_outputs() {
 }
 
 #[test]
-fn a_longer_stall_is_latched_and_cycle_start_goes_on_without_homing() {
-    for (seconds, faults) in [(0.45, &[Fault::Underrun][..]), (2.0, &[Fault::Underrun, Fault::HostSilent])] {
+fn after_a_stall_the_cut_waits_for_the_spindle_to_start_again() {
+    for seconds in [0.45, 2.0] {
         let stalled = taper().event("host_stall", &format!("at_z = -40.0; seconds = {seconds}"));
-        let ran = stopped_on_the_taper(stalled.run());
-        assert_eq!((ran.faults(), ran.believed), (faults.to_vec(), ran.outcome.position));
-
         let ran = stalled.event("cycle_start", "after = 2.5").recorded().run().finished();
-        assert_eq!(ran.end(), [80.0, -188.0]);
-        // The spindle was off meanwhile, and the cut waits for it.
         let start = ran.waveform.rises("in_cycle_start")[0];
         assert_eq!(ran.waveform.count("z_step", start..start + 0.08), 0);
     }
 }
 
 #[test]
-fn a_silent_host_stops_a_slow_cut_that_has_path_in_hand() {
-    let slow =
-        taper().event("feed_override", "at_z = 0.0; percent = 10").event("host_stall", "after = 0.2; seconds = 0.7");
-    assert_eq!(stopped_on_the_taper(slow.run()).faults(), [Fault::HostSilent]);
-}
-
-#[test]
-fn a_pass_is_finished_without_the_host_and_no_other_is_begun() {
-    let ran = passes(2.0, &[400, 400]).event("host_dies", "at_z = 5.0").run().within_limits().outputs_are_safe();
-    assert_eq!((ran.end(), ran.measured().axes[1].total_steps), ([40.0, 12.0], 64_000));
-    ran.in_the_groove("dead host", 1, 0.1);
-}
-
-#[test]
-fn stop_inputs_act_without_the_host() {
-    let inputs = "[inputs]\nestop = { pin = 0, active_low = true }\nz_limit_min = { pin = 4 }\nx_alarm = { pin = 7 }";
-    for (input, fault) in
-        [("estop", Fault::EmergencyStop), ("z_limit_min", Fault::LimitSwitch), ("x_alarm", Fault::DriveAlarm)]
-    {
-        let stalled = taper().machine(inputs).event("host_stall", "at_z = -39.0; seconds = 0.2");
-        let ran = stopped_on_the_taper(stalled.event("input_on", &format!("at_z = -40.0; input = \"{input}\"")).run());
-        assert_eq!((ran.faults(), ran.believed), (vec![fault], ran.outcome.position));
-        // 100 mm/s stops in 2.5 mm at 2,000 mm/s2.
-        assert!(ran.end()[1] > -42.7, "{:?}", ran.end());
-    }
-}
-
-#[test]
-fn an_emergency_stop_ramps_down_inside_a_thread() {
-    let ran = passes(2.0, &[1000]).event("estop", "at_z = 0.0").run().within_limits().outputs_are_safe();
-    assert_eq!((ran.faults(), ran.end()[0]), (vec![Fault::EmergencyStop], 29.6));
-    assert!(ran.end()[1] > -0.5);
-}
-
-#[test]
-fn an_axis_that_does_not_follow_is_a_fault() {
+fn an_axis_encoder_is_counted_until_its_slide_stalls() {
     let scaled = taper().machine("[axis.Z]\nencoder_counts_per_mm = -204.8\nmax_following_error = 0.05");
     assert_eq!(scaled.run().finished().status.counts[3], 40_960);
-    let ran = scaled.event("axis_stalls", "at_z = -40.0; axis = \"Z\"").run().within_limits().outputs_are_safe();
+    let ran = scaled.event("axis_stalls", "at_z = -40.0; axis = \"Z\"").run();
     assert_eq!(ran.faults(), [Fault::FollowingError]);
-    assert!(ran.status.steps[1] > -55_000);
-}
-
-#[test]
-fn the_tool_leaves_a_thread_that_cannot_be_followed() {
-    for (action, rest, fault) in [
-        ("encoder_dies", "", Fault::EncoderDead),
-        ("encoder_slips", "; counts = 2", Fault::EncoderIllegal),
-        ("encoder_slips", "; counts = 4", Fault::IndexCount),
-        ("index_dies", "", Fault::IndexCount),
-        ("spindle_rpm", "; rpm = 1500.0", Fault::SyncLost),
-    ] {
-        // In the lead-in, in the cut, and as the pass ends.
-        for at_z in [11.9, 0.0, -19.9] {
-            let ran = passes(2.0, &[1000, 1000]).event(action, &format!("at_z = {at_z:?}{rest}")).run();
-            let (faults, [x, z]) = (ran.faults(), ran.end());
-            // The next pass does not find a spindle at the right speed.
-            let late = at_z < -19.0 && fault == Fault::SyncLost;
-            assert_eq!(faults[0], if late { Fault::SpindleSpeed } else { fault }, "{action} at Z{at_z}");
-            assert!(late || (x - 40.0).abs() < 0.005 || (at_z < -19.0 && x > 29.6), "{action} at Z{at_z}: X{x}");
-            assert!(at_z < -19.0 || z > at_z - 4.0, "{action} at Z{at_z}: Z{z}");
-            assert_eq!(ran.believed, ran.outcome.position);
-            ran.within_limits().outputs_are_safe();
-        }
-    }
-}
-
-#[test]
-fn a_pass_does_not_start_without_the_spindle_s_speed_or_index() {
-    let waiting = || passes(2.0, &[1000]).machine("spindle.wait_seconds = 0.1");
-    for (trial, fault) in [
-        (waiting().event("spindle_rpm", "after = 0.0; rpm = 800.0"), Fault::SpindleSpeed),
-        (waiting().machine("spindle.encoder_reverse = true"), Fault::SpindleSpeed),
-        (waiting().event("index_dies", "after = 0.0"), Fault::NoIndex),
-    ] {
-        let ran = trial.run().outputs_are_safe();
-        assert_eq!((ran.faults(), ran.measured().axes[1].total_steps), (vec![fault], 0));
-    }
-}
-
-#[test]
-fn a_card_that_resets_is_noticed() {
-    let ran = taper().event("card_reset", "at_z = -40.0").run();
-    assert!(matches!(&ran.result, Err(Stopped::Link(error)) if error.cause.contains("the card was reset")));
-    assert!(ran.end()[1] > -40.5, "{:?}", ran.end());
+    // 52 mm, and what Z makes in the rest of a tick.
+    assert!((10_649..=10_650).contains(&ran.status.counts[3]), "{}", ran.status.counts[3]);
 }

@@ -1,4 +1,5 @@
-//! Programs go in, and the card's pins are judged. With `--nocapture` the tests print their figures.
+//! What a scenario in `tests/scenarios` cannot say: single edges, the card's status, and random programs.
+//! With `--nocapture` the tests print their figures.
 
 mod curves;
 mod faults;

@@ -65,14 +65,6 @@ fn a_probe_that_meets_nothing_runs_to_its_end() {
 }
 
 #[test]
-fn a_program_reads_its_inputs_when_it_gets_there() {
-    let reading =
-        trial("#100=#1003\nG00 Z0.\n#101=#1003\nM30").machine("[inputs]\nprogram_3 = { pin = 9, active_low = true }");
-    let ran = reading.event("input_on", "at_z = 1.0; input = \"program_3\"").run().finished();
-    assert_eq!((ran.variables[&100], ran.variables[&101]), (0.0, 1.0));
-}
-
-#[test]
 fn the_handwheel_is_counted() {
     let turned = trial("G04 X0.1\nM30")
         .event("handwheel", "after = 0.02; counts = 500")

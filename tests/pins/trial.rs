@@ -1,13 +1,11 @@
 //! Runs a program on the virtual lathe, from X40 Z12.
 
-use std::time::Duration;
-
 use halfnut_control::{Activity, Controller, Event, Groove, Stopped, check};
 use halfnut_cores::{Core, Model, Rtl};
 use halfnut_gateware::{Port, emit};
 use halfnut_gcode::{Axis, Interpreter, Point, Setup, Source};
-use halfnut_lathe::{Outcome, Request, Scenario, SimulatedCard, layout_for};
-use halfnut_link::{Card, LinkCounts};
+use halfnut_lathe::{Outcome, Scenario, ScriptedOperator, SimulatedCard, layout_for};
+use halfnut_link::LinkCounts;
 use halfnut_machine::{Document, Machine};
 use halfnut_measure::{Measurements, PassKind};
 use halfnut_protocol::{Fault, Status};
@@ -91,7 +89,7 @@ impl Trial {
         let shift = self.groove.map_or(0.0, |groove| groove.phase_shift_deg(&mut program(), START).unwrap());
         controller.start(program(), shift).unwrap();
         let mut events = Vec::new();
-        let result = attend(&mut controller, &mut events);
+        let result = play(&mut controller, &mut events);
         let (status, counts) = (*controller.feeder().status(), controller.feeder().counts());
         let (believed, groove) = (controller.position(), controller.groove());
         let variables = controller.progress().unwrap().0.variables();
@@ -111,8 +109,8 @@ impl Trial {
     }
 }
 
-fn attend(controller: &mut Controller<SimulatedCard>, events: &mut Vec<Event>) -> Result<(), Stopped> {
-    let mut patience = 0;
+fn play(controller: &mut Controller<SimulatedCard>, events: &mut Vec<Event>) -> Result<(), Stopped> {
+    let mut operator = ScriptedOperator::default();
     loop {
         let activity = controller.poll();
         for event in controller.take_events() {
@@ -121,22 +119,9 @@ fn attend(controller: &mut Controller<SimulatedCard>, events: &mut Vec<Event>) -
             }
             events.push(event);
         }
-        for request in controller.card_mut().take_requests() {
-            match request {
-                Request::FeedOverride(factor) => controller.overrides.feed = factor,
-                Request::RapidOverride(factor) => controller.overrides.rapid = factor,
-                Request::SpindleOverride(factor) => controller.overrides.spindle = factor,
-            }
-        }
-        let card = controller.feeder().card();
-        assert!(card.now() < Duration::from_secs(300), "stuck: {activity:?} {:?}", controller.feeder().status());
-        match activity? {
-            Activity::Ready => return Ok(()),
-            Activity::Interrupted(faults) if patience > 100 => {
-                return Err(Stopped::Fault(faults, controller.progress().unwrap().1));
-            }
-            Activity::Interrupted(_) if !card.will_press_start() => patience += 1,
-            _ => patience = 0,
+        match (activity?, controller.progress().unwrap().1) {
+            (Activity::Ready, _) => return Ok(()),
+            (activity, at) => operator.attend(controller, activity, at)?,
         }
     }
 }

@@ -3,6 +3,7 @@
 mod card;
 mod check;
 mod convert;
+mod cores;
 mod ctl;
 mod diagnostic;
 mod doctor;
@@ -10,11 +11,13 @@ mod flash;
 mod init;
 mod link;
 mod options;
+mod output;
 mod path;
 mod records;
 mod run;
 mod serve;
 mod show;
+mod test;
 mod verilog;
 
 use std::process::ExitCode;
@@ -33,6 +36,8 @@ struct Cli {
 enum Command {
     /// Check a program, then run it on a card
     Run(run::Arguments),
+    /// Run a folder of scenarios on a simulated card, and check what each expects
+    Test(test::Arguments),
     /// Operate a lathe through an HTTP API: the simulated one, unless --card names another
     Serve(serve::Arguments),
     /// Ask or command a running daemon
@@ -58,6 +63,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Test(arguments) => test::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Ctl(arguments) => ctl::run(&arguments),
         Command::Init(arguments) => init::run(&arguments),

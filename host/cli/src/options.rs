@@ -1,12 +1,14 @@
 //! The options that all commands share, and the files that they name.
 
+use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use halfnut_gcode::{Axis, Dialect, Interpreter, Library, Point, Review, Setup, Source, Sources, Tools};
-use halfnut_machine::{Document, Invalid, Machine};
+use halfnut_lathe::Scenario;
+use halfnut_machine::{Document, FileError, Invalid, Machine};
 
 use crate::diagnostic::{self, Failure};
 
@@ -27,6 +29,27 @@ pub struct Options {
     /// Where the tool starts, in machine coordinates with X a diameter
     #[arg(long, value_name = "X=40,Z=12", value_parser = parse_start)]
     pub start: Option<Start>,
+    /// A scenario file, and its own settings, which come before `set`.
+    #[arg(skip)]
+    pub scenario: Option<(Document, Vec<String>)>,
+}
+
+/// A scenario that has yet to be checked against its machine.
+pub struct ScenarioFile {
+    pub document: Document,
+    path: PathBuf,
+    scenario: Scenario,
+}
+
+impl ScenarioFile {
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        let document = Document::read(path)?;
+        Ok(Self { scenario: document.deserialize()?, document, path: path.into() })
+    }
+
+    fn beside(&self, path: &Path) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(path)
+    }
 }
 
 /// A position, and the axes that it names. The others are at zero.
@@ -34,6 +57,24 @@ pub struct Options {
 pub struct Start {
     pub at: Point,
     pub axes: Vec<Axis>,
+}
+
+impl Start {
+    fn new(places: impl IntoIterator<Item = (Axis, f64)>) -> Self {
+        let mut start = Self::default();
+        for (axis, value) in places {
+            start.at[axis] = if axis == Axis::X { value / 2.0 } else { value };
+            start.axes.push(axis);
+        }
+        start
+    }
+}
+
+impl fmt::Display for Start {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let word = |axis: &Axis| format!("{axis}={}", self.at[*axis] * if *axis == Axis::X { 2.0 } else { 1.0 });
+        f.write_str(&self.axes.iter().map(word).collect::<Vec<_>>().join(","))
+    }
 }
 
 /// A program with all that is needed to interpret it, as often as wanted.
@@ -61,8 +102,32 @@ impl Job {
 }
 
 impl Options {
+    /// These options, with the scenario's where they are silent.
+    pub fn over(&self, file: &ScenarioFile) -> Self {
+        let Scenario { machine, tools, dialect, start, .. } = &file.scenario;
+        let mut settings = file.scenario.settings();
+        settings.extend(dialect.map(|dialect| format!("dialect={dialect}")));
+        Self {
+            machine: self.machine.clone().or(machine.as_deref().map(|path| file.beside(path))),
+            tools: self.tools.clone().or(tools.as_deref().map(|path| file.beside(path))),
+            start: self.start.clone().or((!start.is_empty()).then(|| Start::new(start.clone()))),
+            scenario: Some((file.document.clone(), settings)),
+            ..self.clone()
+        }
+    }
+
+    /// A setting that came from the scenario is shown in its line there.
+    fn blame(&self, error: FileError) -> FileError {
+        let setting = error.source.strip_prefix("--set ").filter(|setting| !self.set.iter().any(|it| it == setting));
+        let (Some((document, _)), Some((key, _))) = (&self.scenario, setting.and_then(|it| it.split_once('='))) else {
+            return error;
+        };
+        FileError { cause: error.cause, ..document.blame(Invalid::new(format!("set.{key}"), "", error.remedy)) }
+    }
+
     pub fn load_machine(&self) -> Result<Machine, Failure> {
-        let mut machine = Machine::load(self.machine.as_deref(), &self.set)?;
+        let settings: Vec<String> = self.scenario.iter().flat_map(|it| &it.1).chain(&self.set).cloned().collect();
+        let mut machine = Machine::load(self.machine.as_deref(), &settings).map_err(|error| self.blame(error))?;
         machine.dialect = self.dialect.unwrap_or(machine.dialect);
         Ok(machine)
     }
@@ -80,22 +145,40 @@ impl Options {
     }
 
     pub fn job(&self, program: &Path) -> Result<Job, Failure> {
-        self.job_with_axes(program, &[])
+        self.job_with_axes(program, &[], read_program)
+    }
+
+    /// The job of the program that a scenario names or holds.
+    pub fn scenario_job(&self, file: &ScenarioFile) -> Result<Job, Failure> {
+        let name = file.path.display().to_string();
+        match (&file.scenario.program, &file.scenario.gcode) {
+            (_, Some(text)) => {
+                self.job_with_axes(&file.path, &[], |_| Ok(Source::new(&format!("the gcode of {name}"), text.as_str())))
+            }
+            (Some(program), _) => self.job(&file.beside(program)),
+            _ => Err(Failure::refused(&name, "this scenario has no program", "add program = \"FILE\" at its top")),
+        }
     }
 
     /// For commands that move nothing: without a machine file, the program may also use Y and C.
     pub fn job_without_limits(&self, program: &Path) -> Result<Job, Failure> {
-        self.job_with_axes(program, if self.machine.is_none() { &[Axis::Y, Axis::C] } else { &[] })
+        self.job_with_axes(program, if self.machine.is_none() { &[Axis::Y, Axis::C] } else { &[] }, read_program)
     }
 
-    fn job_with_axes(&self, program: &Path, extra: &[Axis]) -> Result<Job, Failure> {
+    fn job_with_axes(
+        &self,
+        program: &Path,
+        extra: &[Axis],
+        read: impl FnOnce(&Path) -> io::Result<Source>,
+    ) -> Result<Job, Failure> {
         let machine = self.load_machine()?;
         let mut setup = Setup { start: self.start_point(), tools: self.load_tools()?, ..machine.setup() };
         setup.axes = Axis::ALL.into_iter().filter(|axis| setup.axes.contains(axis) || extra.contains(axis)).collect();
         if let Some(axis) = Axis::ALL.into_iter().find(|axis| setup.start[*axis] != 0.0 && !setup.axes.contains(axis)) {
-            return Err(Failure::usage("--start", &format!("the machine has no {axis} axis"), "leave that axis out"));
+            let subject = if self.scenario.is_some() { "--start, or the scenario's `start`" } else { "--start" };
+            return Err(Failure::usage(subject, &format!("the machine has no {axis} axis"), "leave that axis out"));
         }
-        let source = read_program(program).map_err(|error| {
+        let source = read(program).map_err(|error| {
             let cause = format!("the program cannot be read: {error}");
             Failure::usage(&program.display().to_string(), &cause, "check the path and its permissions")
         })?;
@@ -135,15 +218,12 @@ fn read_program(path: &Path) -> io::Result<Source> {
 }
 
 pub fn parse_start(text: &str) -> Result<Start, String> {
-    let mut start = Start::default();
-    for item in text.split(',') {
+    let place = |item: &str| {
         let wrong = || format!("`{item}` is not an axis and a position; write it like X=40,Z=12.5");
         let (letter, number) = item.split_once('=').ok_or_else(wrong)?;
         let axis = Axis::ALL.into_iter().find(|axis| axis.to_string().eq_ignore_ascii_case(letter.trim()));
         let value = number.trim().parse().ok().filter(|value: &f64| value.abs() < 1e5);
-        let (axis, value) = axis.zip(value).ok_or_else(wrong)?;
-        start.at[axis] = if axis == Axis::X { value / 2.0 } else { value };
-        start.axes.push(axis);
-    }
-    Ok(start)
+        axis.zip(value).ok_or_else(wrong)
+    };
+    text.split(',').map(place).collect::<Result<Vec<_>, _>>().map(Start::new)
 }

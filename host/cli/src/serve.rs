@@ -5,12 +5,12 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::Args;
-use halfnut_cores::Model;
 use halfnut_gcode::{Axis, Point};
-use halfnut_lathe::{Scenario, SimulatedCard, layout_for};
+use halfnut_lathe::{Scenario, SimulatedCard};
 use halfnut_machine::{HomingMethod, HomingSettings, Input, Machine};
 use halfnut_server::{Daemon, Hardware, Problem, Settings};
 
+use crate::cores::Cores;
 use crate::diagnostic::Failure;
 use crate::link::{self, LinkOptions};
 use crate::options::Options;
@@ -43,9 +43,13 @@ pub struct Arguments {
     /// A name by which clients may reach it, besides localhost and IP addresses
     #[arg(long, value_name = "NAME")]
     host: Vec<String>,
-    /// The card: `model` for the simulated lathe, or spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS
-    #[arg(long, default_value = "model")]
-    card: String,
+    /// The card: `model`, `rtl` or `lockstep` for the simulated lathe, or spi:DEVICE, ftdi:ID, dma:FILE or
+    /// udp:ADDRESS [default: model]
+    #[arg(long)]
+    card: Option<String>,
+    /// Run this core in place of the built-in one; the card is then `rtl`, unless it is `lockstep`
+    #[arg(long, value_name = "FILE")]
+    verilog: Option<PathBuf>,
     /// Start the simulated lathe as a real one starts, not knowing where it is
     #[arg(long)]
     unhomed: bool,
@@ -79,21 +83,22 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
 }
 
 fn open_card(arguments: &Arguments, machine: &mut Machine) -> Result<(Hardware, Option<Point>), Failure> {
-    if arguments.card != "model" {
+    let Some(cores) = Cores::choose(arguments.card.as_deref(), arguments.verilog.as_deref())? else {
         return open_real_card(arguments, machine);
-    }
+    };
     if arguments.options.machine.is_none() && machine.homing.is_empty() {
         fit_home_switches(machine);
     }
     let start = arguments.options.start_point();
-    let lathe = SimulatedCard::new(Box::new(Model::new(layout_for(machine), 0)), machine, start, &Scenario::default());
+    let lathe = SimulatedCard::new(cores.open(machine)?, machine, start, &Scenario::default());
     Ok((Hardware::simulated(lathe), (!arguments.unhomed).then_some(start)))
 }
 
 /// Without `--start` the machine must be homed.
 fn open_real_card(arguments: &Arguments, machine: &Machine) -> Result<(Hardware, Option<Point>), Failure> {
     let Arguments { card, options, unhomed, .. } = arguments;
-    let remedy = "give model, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
+    let card = card.as_deref().unwrap_or_default();
+    let remedy = "give model, rtl, lockstep, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
     let address = card.parse().map_err(|_| Failure::usage("--card", &format!("there is no card `{card}`"), remedy))?;
     link::demand_machine_file(options)?;
     let position =

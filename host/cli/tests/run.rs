@@ -1,46 +1,10 @@
 //! `halfnut check` and `halfnut run`, as a user meets them.
 
+mod common;
+
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
 
-const EXAMPLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/threaded-shaft.nc");
-
-struct Done {
-    status: i32,
-    stdout: String,
-    stderr: String,
-}
-
-fn folder(name: &str, files: &[(&str, &str)]) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("run").join(name);
-    let _ = fs::remove_dir_all(&folder);
-    fs::create_dir_all(&folder).unwrap();
-    files.iter().for_each(|(name, text)| fs::write(folder.join(name), text).unwrap());
-    folder
-}
-
-fn command(folder: &Path, arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_halfnut"));
-    command.current_dir(folder).args(arguments.split(' ').map(|word| if word == "EXAMPLE" { EXAMPLE } else { word }));
-    command
-}
-
-fn finish(command: &mut Command) -> Done {
-    let output = command.output().unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Done { status: output.status.code().unwrap(), stdout, stderr }
-}
-
-fn halfnut(folder: &Path, arguments: &str) -> Done {
-    finish(&mut command(folder, arguments))
-}
-
-/// The first number on the line that starts with `label`.
-fn figure(text: &str, label: &str) -> f64 {
-    let line = text.lines().find_map(|line| line.strip_prefix(label)).unwrap_or_else(|| panic!("no {label} in {text}"));
-    line.split_whitespace().next().unwrap().parse().unwrap()
-}
+use common::{command, figure, finish, folder, halfnut};
 
 #[test]
 fn the_example_runs_without_a_warning_and_takes_the_time_that_check_says() {

@@ -85,4 +85,25 @@ pub trait Core: Send {
 
     /// Powers the core off and on, with its inputs low. Its clocks count from zero again.
     fn reset(&mut self);
+
+    /// The first thing found wrong with the core itself.
+    fn defect(&self) -> Option<&Defect> {
+        None
+    }
+}
+
+/// Where a core parted from its model, or stopped its own simulation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Defect {
+    /// Clocks since power-up.
+    pub clock: u64,
+    /// What happened then.
+    pub cause: String,
+}
+
+impl std::fmt::Display for Defect {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let seconds = self.clock as f64 / halfnut_protocol::units::CLOCK_HZ as f64;
+        write!(f, "at clock {} ({seconds:.8} s), {}", self.clock, self.cause)
+    }
 }

@@ -1,6 +1,7 @@
 //! The logic analyser on the pins: feeds the measurements and, if asked, a waveform file.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use halfnut_cores::Outputs;
 use halfnut_gcode::Point;
@@ -12,7 +13,7 @@ use crate::disc::{A, B, INDEX};
 use crate::lathe::{REFERENCE_COUNTS, Sensed};
 
 /// A signal of the waveform.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 enum Pin {
     Step(usize),
     Dir(usize),
@@ -49,6 +50,9 @@ pub struct Capture {
     pub analyser: Analyser,
     sensed: Sensed,
     outputs: Outputs,
+    switched: Vec<Switching>,
+    /// A waveform whose first moment has yet to come.
+    planned: Option<Planned>,
     waveform: Option<Waveform>,
     error: Option<io::Error>,
 }
@@ -56,6 +60,36 @@ pub struct Capture {
 struct Waveform {
     file: Vcd<Box<dyn Write + Send>>,
     pins: Vec<(Pin, bool)>,
+    end_ns: u64,
+}
+
+struct Planned {
+    out: Box<dyn Write + Send>,
+    pins: Vec<(String, Pin)>,
+    window_ns: Range<u64>,
+}
+
+/// What an output, or one of the spindle's pins, has done.
+#[derive(Debug)]
+pub struct Switching {
+    pub name: String,
+    pub on: bool,
+    pub first_on_ns: Option<u64>,
+    pin: Pin,
+    active_low: bool,
+}
+
+const SPINDLE_PINS: [(&str, Pin); 3] =
+    [("spindle_pwm", Pin::Pwm), ("spindle_forward", Pin::Forward), ("spindle_reverse", Pin::Reverse)];
+
+/// The name, pin and polarity of everything that a program switches.
+fn switched_pins(machine: &Machine) -> impl Iterator<Item = (&str, Pin, bool)> {
+    let outputs = machine.outputs.iter().map(|(name, it)| (name.as_str(), Pin::Output(it.pin), it.active_low));
+    outputs.chain(SPINDLE_PINS.map(|(name, pin)| (name, pin, false)))
+}
+
+pub fn switched_names(machine: &Machine) -> impl Iterator<Item = &str> {
+    switched_pins(machine).map(|(name, ..)| name)
 }
 
 impl Capture {
@@ -65,11 +99,45 @@ impl Capture {
         if machine.spindle.magnets > 0 {
             analyser = analyser.with_counts_per_turn(REFERENCE_COUNTS.into());
         }
-        Self { analyser, sensed, outputs: Outputs::default(), waveform: None, error: None }
+        Self {
+            analyser,
+            sensed,
+            outputs: Outputs::default(),
+            switched: Vec::new(),
+            planned: None,
+            waveform: None,
+            error: None,
+        }
     }
 
-    /// Starts a waveform file, with the flawless encoder's lines too if `with_truth`.
-    pub fn record_to(&mut self, out: Box<dyn Write + Send>, machine: &Machine, with_truth: bool) -> io::Result<()> {
+    /// Follows the outputs from now on.
+    pub fn watch_outputs(&mut self, clock: u64, machine: &Machine) {
+        let watch = |(name, pin, active_low): (&str, Pin, bool)| Switching {
+            name: name.into(),
+            on: false,
+            first_on_ns: None,
+            pin,
+            active_low,
+        };
+        self.switched = switched_pins(machine).map(watch).collect();
+        self.follow_outputs(clock);
+    }
+
+    fn follow_outputs(&mut self, clock: u64) {
+        for output in &mut self.switched {
+            output.on = output.pin.level(&self.sensed, &self.outputs) != output.active_low;
+            output.first_on_ns = output.first_on_ns.or(output.on.then_some(clock * CLOCK_NS));
+        }
+    }
+
+    /// Plans a waveform file of this stretch of time, with the flawless encoder's lines too if `with_truth`.
+    pub fn record_to(
+        &mut self,
+        out: Box<dyn Write + Send>,
+        machine: &Machine,
+        with_truth: bool,
+        window_ns: Range<u64>,
+    ) -> io::Result<()> {
         let mut pins = Vec::new();
         for (channel, (axis, _)) in machine.channels().enumerate() {
             let axis = axis.to_string().to_lowercase();
@@ -80,17 +148,32 @@ impl Capture {
         pins.extend(
             lines.iter().filter(|_| with_truth).map(|(name, line)| (format!("true_{name}"), Pin::Truth(*line))),
         );
-        let spindle = [("pwm", Pin::Pwm), ("forward", Pin::Forward), ("reverse", Pin::Reverse)];
-        pins.extend(spindle.map(|(name, pin)| (format!("spindle_{name}"), pin)));
+        pins.extend(SPINDLE_PINS.map(|(name, pin)| (name.into(), pin)));
         pins.extend(machine.inputs.iter().map(|(name, input)| (format!("in_{name}"), Pin::Input(input.pin))));
         pins.extend(machine.outputs.iter().map(|(name, output)| (format!("out_{name}"), Pin::Output(output.pin))));
+        self.planned = Some(Planned { out, pins, window_ns });
+        self.begin_waveform(0);
+        self.error.take().map_or(Ok(()), Err)
+    }
+
+    /// Comes before the change at `clock`, so that the first levels are those at the window's start.
+    fn begin_waveform(&mut self, clock: u64) {
+        let Some(Planned { out, pins, window_ns }) = self.planned.take_if(|it| it.window_ns.start <= clock * CLOCK_NS)
+        else {
+            return;
+        };
         let level = |pin: Pin| pin.level(&self.sensed, &self.outputs);
-        let file = Vcd::new(out, pins.iter().map(|(name, pin)| (name, level(*pin))))?;
-        self.waveform = Some(Waveform { file, pins: pins.iter().map(|(_, pin)| (*pin, level(*pin))).collect() });
-        Ok(())
+        match Vcd::starting_at(window_ns.start, out, pins.iter().map(|(name, pin)| (name, level(*pin)))) {
+            Ok(file) => {
+                let pins = pins.iter().map(|(_, pin)| (*pin, level(*pin))).collect();
+                self.waveform = Some(Waveform { file, pins, end_ns: window_ns.end });
+            }
+            Err(error) => self.error = Some(error),
+        }
     }
 
     pub fn sense(&mut self, clock: u64, sensed: Sensed) {
+        self.begin_waveform(clock);
         for (bit, line) in TRUE_LINES {
             if (sensed.truth ^ self.sensed.truth) & bit != 0 {
                 self.analyser.edge(clock * CLOCK_NS, line, sensed.truth & bit != 0);
@@ -101,6 +184,7 @@ impl Capture {
     }
 
     pub fn see(&mut self, clock: u64, outputs: Outputs) {
+        self.begin_waveform(clock);
         let groups = [
             (self.outputs.dir, outputs.dir, Line::Dir as fn(usize) -> Line),
             (self.outputs.step, outputs.step, Line::Step),
@@ -113,12 +197,18 @@ impl Capture {
                 changed &= changed - 1;
             }
         }
-        self.outputs = outputs;
+        let before = std::mem::replace(&mut self.outputs, outputs);
+        if (Outputs { step: outputs.step, dir: outputs.dir, ..before }) != outputs {
+            self.follow_outputs(clock);
+        }
         self.write(clock);
     }
 
     fn write(&mut self, clock: u64) {
         let Some(waveform) = self.waveform.as_mut().filter(|_| self.error.is_none()) else { return };
+        if clock * CLOCK_NS > waveform.end_ns {
+            return;
+        }
         for (signal, (pin, level)) in waveform.pins.iter_mut().enumerate() {
             if pin.level(&self.sensed, &self.outputs) != *level {
                 *level = !*level;
@@ -127,9 +217,11 @@ impl Capture {
         }
     }
 
-    /// The measurements, and any failure to write the waveform.
-    pub fn finish(self, clock: u64) -> (Measurements, Option<io::Error>) {
-        let unfinished = self.waveform.and_then(|waveform| waveform.file.finish(clock * CLOCK_NS).err());
-        (self.analyser.finish(clock * CLOCK_NS), self.error.or(unfinished))
+    /// The measurements, what the outputs did, and any failure to write the waveform.
+    pub fn finish(mut self, clock: u64) -> (Measurements, Vec<Switching>, Option<io::Error>) {
+        self.begin_waveform(clock);
+        let end_ns = clock * CLOCK_NS;
+        let unfinished = self.waveform.and_then(|waveform| waveform.file.finish(end_ns.min(waveform.end_ns)).err());
+        (self.analyser.finish(end_ns), self.switched, self.error.or(unfinished))
     }
 }

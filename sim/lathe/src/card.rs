@@ -1,25 +1,28 @@
 //! A core wired to the virtual lathe, as the host sees it. Simulated time passes only when the host sends or waits.
 
 use std::io::{self, Write};
-use std::time::Duration;
+use std::ops::Range;
+use std::time::{Duration, Instant};
 
 use halfnut_cores::{Change, Core, Inputs, Outputs, Transfer};
-use halfnut_gcode::{Axis, Move, Point};
+use halfnut_gcode::{Move, Point};
 use halfnut_link::{Card, LinkError};
 use halfnut_machine::{Input, Machine};
 use halfnut_measure::Measurements;
 use halfnut_protocol::Reply;
 
-use crate::capture::Capture;
+use crate::capture::{Capture, Switching};
 use crate::fittings::Fitting;
 use crate::lathe::{Lathe, Sensed};
 use crate::scenario::{Action, Event};
-use crate::script::{Request, Script};
+use crate::script::{Override, Script};
 use crate::wire::Wire;
 use crate::{CLOCK_NS, Scenario, TICK, clocks};
 
 /// Longer than the card's watchdog, so that a run with no host shows what the card does alone.
 const ORPHANED_SECONDS: f64 = 0.6;
+/// A core that steps on for this long without its host will never stop.
+const RUNAWAY_SECONDS: f64 = 3600.0;
 
 /// The `model` or `rtl` card, with its lathe.
 pub struct SimulatedCard {
@@ -36,9 +39,12 @@ pub struct SimulatedCard {
     reset_due: bool,
     stalled_until: u64,
     host_died: Option<u64>,
+    deadline: Option<Instant>,
+    last_clock: u64,
+    breakdown: Option<Breakdown>,
     /// When the host last but one, and last, got a good reply.
     heard_ns: [u64; 2],
-    requests: Vec<Request>,
+    requests: Vec<Override>,
     sensed: Vec<Change<Sensed>>,
     stimulus: Vec<Change<Inputs>>,
     changes: Vec<Change<Outputs>>,
@@ -53,10 +59,23 @@ pub struct Outcome {
     pub position: Point,
     /// The last levels of the card's outputs.
     pub outputs: Outputs,
-    /// The scenario's expectations that did not hold.
-    pub unmet: Vec<String>,
+    /// Why the simulation itself could not go on.
+    pub breakdown: Option<Breakdown>,
+    /// How many of the scenario's events never came.
+    pub events_left: usize,
     /// Why the waveform file is not whole.
     pub waveform_error: Option<io::Error>,
+    pub(crate) switched: Vec<Switching>,
+    pub(crate) last_step_ns: u64,
+}
+
+/// An end that is no fault of the machine's: the Verilog left its model or stopped, or time ran out.
+#[derive(Clone, Debug)]
+pub struct Breakdown {
+    /// When.
+    pub time_ns: u64,
+    /// What the host was told.
+    pub error: LinkError,
 }
 
 impl SimulatedCard {
@@ -76,6 +95,9 @@ impl SimulatedCard {
             reset_due: false,
             stalled_until: 0,
             host_died: None,
+            deadline: None,
+            last_clock: u64::MAX,
+            breakdown: None,
             heard_ns: [0; 2],
             requests: Vec::new(),
             sensed: Vec::new(),
@@ -86,11 +108,27 @@ impl SimulatedCard {
 
     /// Writes the pins to `out` as a VCD file. Call it before anything else.
     pub fn record_to(&mut self, out: impl Write + Send + 'static) -> io::Result<()> {
+        self.record_between(0..u64::MAX, out)
+    }
+
+    /// The same for one stretch of time, with which the simulation ends.
+    pub fn record_between(&mut self, window_ns: Range<u64>, out: impl Write + Send + 'static) -> io::Result<()> {
+        self.last_clock = window_ns.end / CLOCK_NS;
         let flaws = self.scenario.encoder;
         let fails =
             |event: &Event| matches!(event.action, Action::EncoderDies | Action::EncoderSlips | Action::IndexDies);
         let flawed = flaws.glitches_per_s > 0.0 || flaws.unevenness > 0.0 || self.scenario.events.iter().any(fails);
-        self.capture.record_to(Box::new(out), &self.machine, flawed || self.machine.spindle.magnets > 0)
+        self.capture.record_to(Box::new(out), &self.machine, flawed || self.machine.spindle.magnets > 0, window_ns)
+    }
+
+    /// Ends the simulation when the wall clock gets to `deadline`.
+    pub fn give_up_at(&mut self, deadline: Instant) {
+        self.deadline = Some(deadline);
+    }
+
+    /// Follows the outputs from now on. Until a host has set the card up, all pins are low, whatever that means.
+    pub fn watch_outputs(&mut self) {
+        self.capture.watch_outputs(self.clock, &self.machine);
     }
 
     /// Fits the limit switches, home switches and motor indices that the machine file implies.
@@ -123,7 +161,7 @@ impl SimulatedCard {
     }
 
     /// What the scenario's operator has asked of the host since the last call.
-    pub fn take_requests(&mut self) -> Vec<Request> {
+    pub(crate) fn take_requests(&mut self) -> Vec<Override> {
         std::mem::take(&mut self.requests)
     }
 
@@ -141,20 +179,45 @@ impl SimulatedCard {
     pub fn finish(mut self, host_is_gone: bool) -> Outcome {
         // A pass waits for a spindle that has stalled, so what the scenario has yet to do may still move it.
         let since = self.host_died.unwrap_or(self.clock);
+        self.last_clock = self.last_clock.min(self.clock + clocks(RUNAWAY_SECONDS));
         while host_is_gone
+            && !self.has_broken_down()
             && (self.will_act() || self.clock < self.lathe.last_step_clock.max(since) + clocks(ORPHANED_SECONDS))
         {
             self.tick();
         }
-        let position = self.lathe.position();
-        let missed = |(axis, wanted): (&Axis, &f64)| {
-            let scale = if *axis == Axis::X { 2.0 } else { 1.0 };
-            let (reached, half_step) = (position[*axis] * scale, 0.5001 * scale / self.machine.axis[axis].steps_per_mm);
-            ((reached - wanted).abs() > half_step).then(|| format!("{axis} ended at {reached:.4}, not at {wanted}"))
-        };
-        let unmet = self.scenario.expect.end.iter().filter_map(missed).collect();
-        let (measurements, waveform_error) = self.capture.finish(self.clock);
-        Outcome { measurements, position, outputs: self.lathe.outputs, unmet, waveform_error }
+        self.has_broken_down();
+        let (measurements, switched, waveform_error) = self.capture.finish(self.clock);
+        Outcome {
+            measurements,
+            position: self.lathe.position(),
+            outputs: self.lathe.outputs,
+            breakdown: self.breakdown,
+            events_left: self.script.left(),
+            waveform_error,
+            switched,
+            last_step_ns: self.lathe.last_step_clock * CLOCK_NS,
+        }
+    }
+
+    /// Asked only between transfers, since a reply is not judged until it is whole.
+    fn has_broken_down(&mut self) -> bool {
+        if self.breakdown.is_none() {
+            // Reading the wall clock costs as much as a tick of the model.
+            let late = |deadline| (self.clock / TICK).is_multiple_of(16) && Instant::now() >= deadline;
+            let (clock, error) = match self.core.defect() {
+                Some(defect) => (self.epoch + defect.clock, LinkError::new(defect.to_string(), "mend the Verilog")),
+                None if self.clock > self.last_clock => {
+                    (self.clock, LinkError::new("the axes did not come to rest", "mend the Verilog"))
+                }
+                None if self.deadline.is_some_and(late) => {
+                    (self.clock, LinkError::new("the run took longer than its timeout", "allow it more time"))
+                }
+                None => return false,
+            };
+            self.breakdown = Some(Breakdown { time_ns: clock * CLOCK_NS, error });
+        }
+        true
     }
 
     fn undergo(&mut self, event: &Event) {
@@ -163,9 +226,9 @@ impl SimulatedCard {
             Action::HostStall => self.stalled_until = self.clock + clocks(event.seconds.unwrap_or(0.0)),
             Action::HostDies => self.host_died = Some(self.clock),
             Action::CardReset => self.reset_due = true,
-            Action::FeedOverride => self.requests.push(Request::FeedOverride(factor)),
-            Action::RapidOverride => self.requests.push(Request::RapidOverride(factor)),
-            Action::SpindleOverride => self.requests.push(Request::SpindleOverride(factor)),
+            Action::FeedOverride => self.requests.push(Override::Feed(factor)),
+            Action::RapidOverride => self.requests.push(Override::Rapid(factor)),
+            Action::SpindleOverride => self.requests.push(Override::Spindle(factor)),
             _ => {
                 let input = event.input_name().and_then(|name| self.machine.inputs.get(name));
                 self.lathe.undergo(event, input.copied(), self.clock);
@@ -201,6 +264,10 @@ impl SimulatedCard {
     /// Lets time pass between transfers.
     fn idle_until(&mut self, clock: u64) {
         loop {
+            if self.has_broken_down() {
+                self.clock = self.clock.max(clock);
+                return;
+            }
             if std::mem::take(&mut self.reset_due) {
                 self.core.reset();
                 self.epoch = self.clock;
@@ -229,6 +296,9 @@ impl SimulatedCard {
 impl Card for SimulatedCard {
     fn exchange(&mut self, bytes: &mut [u8]) -> Result<(), LinkError> {
         self.idle_until(self.clock);
+        if let Some(breakdown) = &self.breakdown {
+            return Err(breakdown.error.clone());
+        }
         if self.host_died.is_some() {
             return Err(LinkError::new("the scenario has killed the host", "the card has stopped by itself"));
         }

@@ -1,22 +1,26 @@
 //! A virtual lathe behind a simulated motion card.
 //!
 //! The lathe sees only the card's pins: its drives count steps, its spindle obeys the PWM, and its encoder
-//! and switches drive the inputs. A [`Scenario`] adds ripple, noise, link errors and events.
+//! and switches drive the inputs. A [`Scenario`] adds ripple, noise, link errors and events, and says what to expect.
 
 mod capture;
 mod card;
 mod disc;
+mod expect;
 mod fittings;
 mod lathe;
+mod operator;
 mod scenario;
 mod script;
 mod slides;
 mod spindle;
+mod verdict;
 mod wire;
 
-pub use card::{Outcome, SimulatedCard};
+pub use card::{Breakdown, Outcome, SimulatedCard};
+pub use operator::ScriptedOperator;
 pub use scenario::Scenario;
-pub use script::Request;
+pub use verdict::{Account, Finding};
 
 use halfnut_machine::Machine;
 use halfnut_protocol::Layout;

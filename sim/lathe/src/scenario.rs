@@ -1,11 +1,14 @@
-//! The scenario file: what goes wrong in a simulated run, and when.
+//! The scenario file: what is run, what goes wrong and when, and what to expect.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use halfnut_gcode::Axis;
+use halfnut_gcode::{Axis, Dialect};
 use halfnut_machine::{Document, FileError, Invalid, Machine};
 use serde::Deserialize;
+use toml::{Table, Value};
+
+use crate::expect::Expect;
 
 const FORMAT: u32 = 1;
 const MAX_SECONDS: f64 = 3600.0;
@@ -18,8 +21,19 @@ pub struct Scenario {
     pub(crate) seed: u64,
     /// The program that the scenario was written for, relative to its file.
     pub program: Option<PathBuf>,
+    /// Or the program's text.
+    pub gcode: Option<String>,
     /// Its machine file.
     pub machine: Option<PathBuf>,
+    /// Its tools file.
+    pub tools: Option<PathBuf>,
+    /// Its dialect, if not the machine's.
+    pub dialect: Option<Dialect>,
+    /// Where the tool starts, in machine coordinates with X a diameter.
+    pub start: BTreeMap<Axis, f64>,
+    /// Stop at M01.
+    pub optional_stop: bool,
+    set: Table,
     pub(crate) spindle: Ripple,
     pub(crate) encoder: EncoderFlaws,
     pub(crate) link: LinkFlaws,
@@ -62,13 +76,6 @@ pub struct Switch {
     pub axis: Axis,
     pub below: Option<f64>,
     pub above: Option<f64>,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Expect {
-    /// X is a diameter.
-    pub end: BTreeMap<Axis, f64>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -133,8 +140,31 @@ impl Scenario {
         Ok(scenario)
     }
 
+    /// Its `[set]` table, as `dotted.key=value` overrides of the machine file.
+    pub fn settings(&self) -> Vec<String> {
+        fn assignments(key: String, value: &Value) -> Vec<String> {
+            match value.as_table().filter(|table| !table.is_empty()) {
+                Some(table) => table.iter().flat_map(|(name, it)| assignments(format!("{key}.{name}"), it)).collect(),
+                None => vec![format!("{key}={value}")],
+            }
+        }
+        self.set.iter().flat_map(|(key, value)| assignments(key.clone(), value)).collect()
+    }
+
+    /// Whether `[expect]` asks for anything.
+    pub fn has_expectations(&self) -> bool {
+        self.expect != Expect::default()
+    }
+
     fn check(&self, machine: &Machine) -> Result<(), Invalid> {
         Invalid::unless_format(self.format.unwrap_or(FORMAT), FORMAT)?;
+        if self.program.is_some() && self.gcode.is_some() {
+            return Err(Invalid::new("gcode", "it stands in place of `program`", "give only one of the two"));
+        }
+        for (axis, place) in &self.start {
+            let key = format!("start.{axis}");
+            has_axis(machine, &key, *axis).and_then(|()| Invalid::unless_within(&key, *place, -1e5..=1e5))?;
+        }
         Invalid::unless_within("spindle.ripple", self.spindle.ripple, 0.0..=0.9)?;
         Invalid::unless_within("spindle.ripple_hz", self.spindle.ripple_hz, 0.0..=1000.0)?;
         Invalid::unless_within("encoder.glitches_per_s", self.encoder.glitches_per_s, 0.0..=1e5)?;
@@ -153,9 +183,7 @@ impl Scenario {
                 return Err(Invalid::new(key, "a switch needs one place", "give either `below` or `above`"));
             }
         }
-        for axis in self.expect.end.keys() {
-            has_axis(machine, &format!("expect.end.{axis}"), *axis)?;
-        }
+        self.expect.check(machine).map_err(|invalid| invalid.inside("expect"))?;
         for (index, event) in self.events.iter().enumerate() {
             event.check(machine).map_err(|invalid| invalid.inside(&format!("event.{index}")))?;
         }
@@ -217,7 +245,7 @@ fn has_input(machine: &Machine, key: &str, name: &str) -> Result<(), Invalid> {
     machine.inputs.get(name).map(drop).ok_or_else(missing)
 }
 
-fn has_axis(machine: &Machine, key: &str, axis: Axis) -> Result<(), Invalid> {
+pub fn has_axis(machine: &Machine, key: &str, axis: Axis) -> Result<(), Invalid> {
     let missing = || Invalid::new(key, format!("the machine has no {axis} axis"), "name one that it has");
     machine.axis.get(&axis).map(drop).ok_or_else(missing)
 }

@@ -7,13 +7,10 @@ use crate::scenario::{Action, Event};
 
 /// What a scenario's operator asks of the host, as a factor.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Request {
-    /// Set the feed override.
-    FeedOverride(f64),
-    /// Set the rapid override.
-    RapidOverride(f64),
-    /// Set the spindle override.
-    SpindleOverride(f64),
+pub enum Override {
+    Feed(f64),
+    Rapid(f64),
+    Spindle(f64),
 }
 
 pub struct Script {
@@ -35,6 +32,11 @@ impl Script {
         })?;
         self.previous_clock = clock;
         Some(event)
+    }
+
+    /// How many events have not come.
+    pub fn left(&self) -> usize {
+        self.events.len()
     }
 
     /// The events that will come even if Z never moves again.

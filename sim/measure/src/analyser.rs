@@ -14,7 +14,7 @@ use crate::motion::{HISTORY, Motion, SAMPLE_NS};
 use crate::pulses::PulseCheck;
 use crate::route::{Route, SLACK_NS};
 use crate::toolpath::ToolPath;
-use crate::{AxisMeasurements, Jitter, Line, Measurements, StepDecoder, StrokeKind};
+use crate::{AxisMeasurements, Jitter, Line, Measurements, Peak, StepDecoder, StrokeKind};
 
 /// Long enough for the next edge of a coarse encoder on a chuck turned by hand.
 const WAIT_NS: u64 = 250_000_000;
@@ -35,6 +35,7 @@ struct Channel {
     total_steps: u64,
     /// The net count of the steps judged so far.
     judged_steps: i64,
+    extremes: [Peak; 2],
 }
 
 /// A streaming logic analyser for a lathe's step and encoder pins.
@@ -77,6 +78,7 @@ impl Analyser {
                 net_steps: 0,
                 total_steps: 0,
                 judged_steps: 0,
+                extremes: [Peak { value: position[axis], time_ns: 0 }; 2],
             });
         }
         let limits = Limits::new(machine);
@@ -217,6 +219,10 @@ impl Analyser {
         channel.judged_steps += i64::from(sign);
         let mut position = self.position;
         position[channel.axis] = channel.start_mm + channel.judged_steps as f64 * channel.step_mm;
+        let (reached, extreme) = (position[channel.axis], &mut channel.extremes[usize::from(sign > 0)]);
+        if (reached - extreme.value) * f64::from(sign) > 0.0 {
+            *extreme = Peak { value: reached, time_ns };
+        }
         let crossed = position[channel.axis] - f64::from(sign) * channel.step_mm / 2.0;
         self.route.step(&Step { time_ns, axis: channel.axis, crossed, position }, &mut self.encoder);
 
@@ -242,9 +248,11 @@ impl Channel {
             axis: self.axis,
             net_steps: self.net_steps,
             total_steps: self.total_steps,
-            peak_speed: self.motion.speed.peak(),
-            peak_accel: self.motion.accel.peak(),
-            peak_jerk: self.motion.peak_jerk,
+            peak_speed: self.motion.peaks[0].value,
+            peak_accel: self.motion.peaks[1].value,
+            peak_jerk: self.motion.peaks[2].value,
+            peak_times_ns: self.motion.peaks.map(|peak| peak.time_ns),
+            extremes: self.extremes,
             breach: self.pulses.breach,
             speed: self.motion.speed.bands,
             accel: self.motion.accel.bands,

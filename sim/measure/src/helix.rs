@@ -73,6 +73,7 @@ pub(crate) struct Bin {
     pub strays: u64,
     pub near_mm: f64,
     pub far_mm: f64,
+    last_ns: u64,
     sum_turns: f64,
     min_turns: f64,
     max_turns: f64,
@@ -94,20 +95,29 @@ impl Bins {
     pub fn new(length_mm: f64, step_mm: f64) -> Self {
         const BIG: f64 = f64::INFINITY;
         let count = ((length_mm / step_mm / STEPS_PER_BIN) as usize).clamp(1, MAX_BINS);
-        let empty =
-            Bin { steps: 0, strays: 0, near_mm: BIG, far_mm: -BIG, sum_turns: 0.0, min_turns: BIG, max_turns: -BIG };
+        let empty = Bin {
+            steps: 0,
+            strays: 0,
+            near_mm: BIG,
+            far_mm: -BIG,
+            last_ns: 0,
+            sum_turns: 0.0,
+            min_turns: BIG,
+            max_turns: -BIG,
+        };
         Self { per_mm: count as f64 / length_mm, bins: vec![empty; count] }
     }
 
     /// Adds a step; a stray has no `ahead_turns`.
     #[inline]
-    pub fn add(&mut self, travel_mm: f64, ahead_turns: Option<f64>) {
+    pub fn add(&mut self, time_ns: u64, travel_mm: f64, ahead_turns: Option<f64>) {
         let index = ((travel_mm * self.per_mm) as usize).min(self.bins.len() - 1);
         let bin = &mut self.bins[index];
         (bin.near_mm, bin.far_mm) = (bin.near_mm.min(travel_mm), bin.far_mm.max(travel_mm));
         match ahead_turns {
             Some(turns) => {
                 bin.steps += 1;
+                bin.last_ns = time_ns;
                 bin.sum_turns += turns;
                 (bin.min_turns, bin.max_turns) = (bin.min_turns.min(turns), bin.max_turns.max(turns));
             }
@@ -143,12 +153,16 @@ pub(crate) fn error(judged: &[Judged], helix_turns: f64) -> Option<HelixError> {
     let bands: Vec<Band> = judged.iter().map(band).collect();
     let steps: u64 = judged.iter().map(|it| it.bin.steps).sum();
     let whole = *thin(&bands, 1).first()?;
+    let distance = |band: &Band| band.max.max(-band.min);
+    let (worst, _) = judged.iter().zip(&bands).max_by(|a, b| distance(a.1).total_cmp(&distance(b.1)))?;
     Some(HelixError {
         mean_mm: judged.iter().map(|it| mm(it, it.bin.mean_turns()) * it.bin.steps as f64).sum::<f64>() / steps as f64,
         min_mm: whole.min,
         max_mm: whole.max,
         steps,
         judged_mm,
+        times_ns: [judged.first()?.bin.last_ns, judged.last()?.bin.last_ns],
+        worst_ns: worst.bin.last_ns,
         along: thin(&bands, PLOTTED_BANDS),
     })
 }

@@ -27,9 +27,9 @@ mod vcd;
 pub use analyser::Analyser;
 pub use decode::{Line, StepDecoder};
 pub use measurements::{
-    AxisMeasurements, Breach, Deviation, HelixError, Jitter, Measurements, Pass, PassKind, PulseRule, Stroke,
-    StrokeKind,
+    AxisMeasurements, Breach, Deviation, HelixError, Jitter, Load, Measurements, Pass, PassKind, Peak, PulseRule,
+    Stroke, StrokeKind,
 };
 pub use plot::{Band, Histogram};
-pub use report::report;
+pub use report::{escape, report};
 pub use vcd::Vcd;

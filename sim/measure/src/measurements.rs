@@ -1,6 +1,7 @@
 //! The results. Lengths are millimetres of slide travel (X is a radius), or degrees on a rotary axis.
 
 use halfnut_gcode::{Axis, Location, Point};
+use halfnut_machine::AxisSettings;
 
 use crate::{Band, Histogram};
 
@@ -65,6 +66,10 @@ pub struct AxisMeasurements {
     pub peak_accel: f64,
     /// The greatest jerk.
     pub peak_jerk: f64,
+    /// When each of those three came.
+    pub(crate) peak_times_ns: [u64; 3],
+    /// The lowest and the highest position. One that is the start has time zero.
+    pub extremes: [Peak; 2],
     /// The first breach of the drive's timing.
     pub breach: Option<Breach>,
     /// Speed against seconds.
@@ -73,6 +78,46 @@ pub struct AxisMeasurements {
     pub accel: Vec<Band>,
     /// The times from each step to the next in the same direction, up to 100 ms.
     pub step_periods: Histogram,
+}
+
+impl AxisMeasurements {
+    /// Speed, acceleration and jerk, each against its limit.
+    pub fn loads(&self, settings: &AxisSettings) -> [Load; 3] {
+        // Rounding to whole steps can add this many to each difference.
+        let load = |order: usize, key, value: f64, limit: f64, rounding_steps: f64| Load {
+            key,
+            peak: Peak { value, time_ns: self.peak_times_ns[order] },
+            limit,
+            exceeded: value > limit + 1.001 * rounding_steps / settings.steps_per_mm,
+        };
+        [
+            load(0, "max_speed", self.peak_speed, settings.max_speed, 100.0),
+            load(1, "max_accel", self.peak_accel, settings.max_accel, 2e4),
+            load(2, "max_jerk", self.peak_jerk, settings.max_jerk, 4e6),
+        ]
+    }
+}
+
+/// The furthest that something went, and when.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Peak {
+    /// How far.
+    pub value: f64,
+    /// When it first got there.
+    pub time_ns: u64,
+}
+
+/// A peak against its limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Load {
+    /// The limit's key in the machine file.
+    pub key: &'static str,
+    /// What the pins showed.
+    pub peak: Peak,
+    /// What the machine file allows.
+    pub limit: f64,
+    /// The peak is over the limit by more than whole steps explain.
+    pub exceeded: bool,
 }
 
 /// An edge that came sooner than the drive allows.
@@ -166,6 +211,10 @@ pub struct HelixError {
     pub steps: u64,
     /// The lead axis's coordinate at the near and the far end of the part judged.
     pub judged_mm: [f64; 2],
+    /// When the tool was last at each of those ends.
+    pub times_ns: [u64; 2],
+    /// When it was last at the place of the greatest error.
+    pub worst_ns: u64,
     /// The error against travel from the start point. Only the first 256 passes keep it.
     pub along: Vec<Band>,
 }

@@ -47,10 +47,6 @@ impl Series {
             _ => self.bands.push(band),
         }
     }
-
-    pub fn peak(&self) -> f64 {
-        self.bands.iter().fold(0.0, |peak, band| peak.max(band.max).max(-band.min))
-    }
 }
 
 /// Counts of durations, in eight bins an octave.

@@ -64,7 +64,11 @@ impl TapJudge {
         } else if let Some(turns) = encoder.turns_at(step.time_ns) {
             let ahead_turns = travel_mm / self.lead_mm - turns * self.rpm.signum();
             let ahead_turns = ahead_turns - *self.first_turns.get_or_insert(ahead_turns);
-            self.bins.add(travel_mm, Some(ahead_turns - *self.idle_turns.get_or_insert(ahead_turns.round())));
+            self.bins.add(
+                step.time_ns,
+                travel_mm,
+                Some(ahead_turns - *self.idle_turns.get_or_insert(ahead_turns.round())),
+            );
         }
     }
 

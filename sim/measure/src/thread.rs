@@ -126,10 +126,10 @@ impl ThreadJudge {
         let mut point = step.position;
         point[step.axis] = step.crossed;
         if block.chord_at(travel_mm).distance_squared(&point) > (GROOVE_STEPS * limits.coarsest_step_mm).powi(2) {
-            block.bins.add(travel_mm, None);
+            block.bins.add(step.time_ns, travel_mm, None);
         } else if let Some((turns, index)) = encoder.turns_at(step.time_ns).zip(encoder.index_turns()) {
             let spindle_turns = (turns - index) * rpm.signum() - self.phase_turns;
-            block.bins.add(travel_mm, Some(block.turns_at(travel_mm) - spindle_turns));
+            block.bins.add(step.time_ns, travel_mm, Some(block.turns_at(travel_mm) - spindle_turns));
         }
     }
 

@@ -22,7 +22,16 @@ pub struct Vcd<W: Write> {
 
 impl<W: Write> Vcd<W> {
     /// Begins a dump of these signals, each with its level at time 0. They are numbered in this order.
-    pub fn new<S: AsRef<str>>(mut out: W, signals: impl IntoIterator<Item = (S, bool)>) -> io::Result<Self> {
+    pub fn new<S: AsRef<str>>(out: W, signals: impl IntoIterator<Item = (S, bool)>) -> io::Result<Self> {
+        Self::starting_at(0, out, signals)
+    }
+
+    /// The same for a dump that leaves out all before `start_ns`.
+    pub fn starting_at<S: AsRef<str>>(
+        start_ns: u64,
+        mut out: W,
+        signals: impl IntoIterator<Item = (S, bool)>,
+    ) -> io::Result<Self> {
         let mut header = String::from("$version Halfnut $end\n$timescale 1ns $end\n$scope module card $end\n");
         let mut levels = String::new();
         let mut declared = Vec::new();
@@ -32,8 +41,8 @@ impl<W: Write> Vcd<W> {
             levels += &format!("{}{code}\n", u8::from(level));
             declared.push(Signal { tail: format!("{code}\n").into_bytes(), level });
         }
-        write!(out, "{header}$upscope $end\n$enddefinitions $end\n#0\n$dumpvars\n{levels}$end\n")?;
-        Ok(Self { out, buffer: Vec::with_capacity(BUFFER_BYTES + 64), signals: declared, now_ns: 0 })
+        write!(out, "{header}$upscope $end\n$enddefinitions $end\n#{start_ns}\n$dumpvars\n{levels}$end\n")?;
+        Ok(Self { out, buffer: Vec::with_capacity(BUFFER_BYTES + 64), signals: declared, now_ns: start_ns })
     }
 
     /// Sets a signal. An unknown signal, or a time before the last change, is an error.

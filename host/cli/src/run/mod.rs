@@ -1,14 +1,20 @@
 //! `halfnut run`: checks a program, then runs it on a card.
 
+mod log;
 mod real;
 mod session;
 mod simulated;
+mod simulation;
 
 use std::path::PathBuf;
 
 use clap::Args;
 use halfnut_control::Groove;
 
+pub use self::log::Log;
+pub use self::session::{Ready, prepare};
+pub use self::simulation::{Recording, Simulated, Simulation};
+use crate::cores::Cores;
 use crate::diagnostic::Failure;
 use crate::link::LinkOptions;
 use crate::options::{Options, parse_start};
@@ -17,9 +23,13 @@ use crate::options::{Options, parse_start};
 pub struct Arguments {
     /// The part program
     program: PathBuf,
-    /// The card: `model`, `rtl` for the Verilog under Verilator, or spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS
-    #[arg(long, default_value = "model")]
-    card: String,
+    /// The card: `model`, `rtl` for the Verilog under Verilator, `lockstep` to compare the two, or spi:DEVICE,
+    /// ftdi:ID, dma:FILE or udp:ADDRESS [default: model]
+    #[arg(long)]
+    card: Option<String>,
+    /// Run this core in place of the built-in one; the card is then `rtl`, unless it is `lockstep`
+    #[arg(long, value_name = "FILE")]
+    verilog: Option<PathBuf>,
     /// Write a simulated card's pins to this waveform file
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
@@ -42,15 +52,14 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let job = arguments.options.job(&arguments.program)?;
-    match arguments.card.as_str() {
-        "model" | "rtl" => simulated::run(arguments, &job),
-        other => {
-            let remedy = "give model, rtl, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
-            let unknown = |_| Failure::usage("--card", &format!("there is no card `{other}`"), remedy);
-            real::run(arguments, &job, &other.parse().map_err(unknown)?)
-        }
+    if let Some(cores) = Cores::choose(arguments.card.as_deref(), arguments.verilog.as_deref())? {
+        return simulated::run(arguments, &cores);
     }
+    let job = arguments.options.job(&arguments.program)?;
+    let card = arguments.card.as_deref().unwrap_or_default();
+    let remedy = "give model, rtl, lockstep, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
+    let unknown = |_| Failure::usage("--card", &format!("there is no card `{card}`"), remedy);
+    real::run(arguments, &job, &card.parse().map_err(unknown)?)
 }
 
 fn parse_groove(text: &str) -> Result<Groove, String> {

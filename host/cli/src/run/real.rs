@@ -10,6 +10,7 @@ use halfnut_gcode::{Alarm, Location};
 use halfnut_link::{Address, Card};
 
 use super::Arguments;
+use super::log::Log;
 use super::session::{self, Operator};
 use crate::diagnostic::Failure;
 use crate::options::Job;
@@ -18,13 +19,14 @@ use crate::{link, show};
 pub fn run(arguments: &Arguments, job: &Job, address: &Address) -> Result<(), Failure> {
     check_arguments(arguments, job)?;
     let feeder = arguments.link.connect_to_move(address)?;
-    let ready = session::prepare(arguments, job, feeder.status().layout.ring_words())?;
+    let mut log = Log::shown();
+    let ready = session::prepare(job, arguments.groove, feeder.status().layout.ring_words(), &mut log)?;
 
     let mut operator = AtKeyboard::new(link::catch_stop_signals()?, job.machine.inputs.contains_key("cycle_start"));
     let mut controller = Controller::connect(feeder.into_card(), &job.machine, job.setup.start)
         .map_err(|error| link::failure(address, &error))?;
     controller.optional_stop = arguments.optional_stop;
-    let played = session::play(&mut controller, job, &ready, &mut operator);
+    let played = session::play(&mut controller, job, &ready, &mut operator, &mut log);
     if let Err(Stopped::Link(error)) = &played {
         return Err(link::failure(address, error));
     }

@@ -1,18 +1,15 @@
 //! Runs a checked program to its end on any card, and shows how it goes.
 
-use std::io::{self, IsTerminal, Write};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use halfnut_control::{Activity, Controller, Event, Stopped, explain};
-use halfnut_gcode::{Alarm, Interpreter, Location, Move, Point, Setup};
+use halfnut_control::{Activity, Controller, Event, Groove, Stopped, explain};
+use halfnut_gcode::{Alarm, Interpreter, Location, Move, Point, Review, Setup, Sources};
 use halfnut_link::Card;
 
-use super::Arguments;
+use super::log::Log;
 use crate::diagnostic::{self, Failure};
 use crate::options::Job;
-use crate::{check, show};
-
-const REDRAW_PERIOD: Duration = Duration::from_millis(100);
+use crate::show;
 
 /// Whoever stands at the machine.
 pub trait Operator<C> {
@@ -34,12 +31,32 @@ pub struct Ready {
     phase_shift_deg: f64,
 }
 
-pub fn prepare(arguments: &Arguments, job: &Job, ring_words: usize) -> Result<Ready, Failure> {
-    let (checked, _) = check::checked(job, ring_words)?;
+/// Why a program has not.
+pub struct Refusal {
+    pub alarms: Vec<Alarm>,
+    sources: Sources,
+}
+
+impl From<Refusal> for Failure {
+    fn from(Refusal { alarms, sources }: Refusal) -> Self {
+        Self::Refused(alarms.iter().map(|alarm| diagnostic::describe("alarm", alarm, &sources)).collect())
+    }
+}
+
+pub fn prepare(job: &Job, groove: Option<Groove>, ring_words: usize, log: &mut Log) -> Result<Ready, Refusal> {
+    let Review { errors, warnings, sources } = halfnut_gcode::review(&job.source, &job.folder, &job.setup);
+    warnings.iter().for_each(|warning| log.warn(warning, &sources));
+    if !errors.is_empty() {
+        return Err(Refusal { alarms: errors, sources });
+    }
+    let refusal = |alarm, program: &Interpreter| Refusal { alarms: vec![alarm], sources: program.sources().clone() };
     let mut program = job.interpreter();
-    let shift = arguments.groove.map_or(Ok(0.0), |groove| groove.phase_shift_deg(&mut program, job.setup.start));
-    let phase_shift_deg = shift.map_err(|alarm| Failure::alarm(&alarm, program.sources()))?;
-    Ok(Ready { seconds: checked.summary.seconds, phase_shift_deg })
+    let checked = halfnut_control::check(&mut program, &job.machine, job.setup.start, ring_words);
+    let checked = checked.map_err(|alarm| refusal(alarm, &program))?;
+    checked.warnings.iter().for_each(|warning| log.warn(warning, program.sources()));
+    let mut program = job.interpreter();
+    let shift = groove.map_or(Ok(0.0), |groove| groove.phase_shift_deg(&mut program, job.setup.start));
+    Ok(Ready { seconds: checked.summary.seconds, phase_shift_deg: shift.map_err(|alarm| refusal(alarm, &program))? })
 }
 
 /// Returns the time that the program took.
@@ -48,9 +65,22 @@ pub fn play<C: Card>(
     job: &Job,
     ready: &Ready,
     operator: &mut impl Operator<C>,
+    log: &mut Log,
+) -> Result<Duration, Stopped> {
+    let played = follow(controller, job, ready, operator, log);
+    // This takes the line of progress off a terminal.
+    log.say("");
+    played
+}
+
+fn follow<C: Card>(
+    controller: &mut Controller<C>,
+    job: &Job,
+    ready: &Ready,
+    operator: &mut impl Operator<C>,
+    log: &mut Log,
 ) -> Result<Duration, Stopped> {
     let began = controller.feeder().card().now();
-    let mut progress = Progress::new();
     let mut shown = Activity::Running;
     let setup = Setup { laps: operator.lets_program_loop(), ..job.setup.clone() };
     controller.start(Interpreter::new(job.source.clone(), job.folder.clone(), &setup), ready.phase_shift_deg)?;
@@ -63,23 +93,23 @@ pub fn play<C: Card>(
                 Event::Warning(warning) => notes.push(warning),
                 Event::Reached { .. } => {}
                 Event::Tapped { at, overshoot_mm } => {
-                    progress.say(&format!("line {}: the tap stopped {overshoot_mm:+.3} mm past its depth\n", at.line));
+                    log.say(&format!("line {}: the tap stopped {overshoot_mm:+.3} mm past its depth\n", at.line));
                 }
             }
         }
         let activity = polled?;
         let Some((program, at, seconds)) = controller.progress().filter(|_| activity != Activity::Ready) else {
-            progress.update(100, "done");
+            log.progress(100, "done");
             return Ok(controller.feeder().card().now() - began);
         };
         match std::mem::replace(&mut shown, activity) {
             before if before == activity => {}
-            _ => notes.extend(notes_on(activity, at, &mut progress)),
+            _ => notes.extend(notes_on(activity, at, log)),
         }
-        notes.iter().for_each(|note| progress.say(&diagnostic::describe("warning", note, program.sources())));
+        notes.iter().for_each(|note| log.warn(note, program.sources()));
         let percent = (100.0 * seconds / ready.seconds).min(99.0) as u32;
-        if progress.is_due(percent) {
-            progress.update(
+        if log.progress_is_due(percent) {
+            log.progress(
                 percent,
                 &format!("line {:<6} {}", at.line, show::position(&job.machine, &controller.position())),
             );
@@ -88,11 +118,11 @@ pub fn play<C: Card>(
     }
 }
 
-fn notes_on(activity: Activity, at: Location, progress: &mut Progress) -> Vec<Alarm> {
+fn notes_on(activity: Activity, at: Location, log: &mut Log) -> Vec<Alarm> {
     match activity {
         Activity::Interrupted(faults) => return faults.iter().rev().map(|fault| explain(fault, at)).collect(),
-        Activity::Held => progress.say(&format!("line {}: feed hold\n", at.line)),
-        Activity::AwaitingStart => progress.say(&format!("line {}: waiting for cycle start\n", at.line)),
+        Activity::Held => log.say(&format!("line {}: feed hold\n", at.line)),
+        Activity::AwaitingStart => log.say(&format!("line {}: waiting for cycle start\n", at.line)),
         Activity::Ready | Activity::Running => {}
     }
     Vec::new()
@@ -108,38 +138,5 @@ pub fn failure<C: Card>(stopped: &Stopped, controller: &Controller<C>) -> Failur
         }
         (Stopped::Link(error), _) => Failure::refused("the card", &error.cause, &error.remedy),
         (other, None) => Failure::Refused(format!("error: {other}\n")),
-    }
-}
-
-/// One line that is drawn again and again on a terminal; elsewhere a line for each tenth.
-struct Progress {
-    terminal: bool,
-    drawn: Instant,
-    tenths: u32,
-}
-
-impl Progress {
-    fn new() -> Self {
-        Self { terminal: io::stderr().is_terminal(), drawn: Instant::now(), tenths: 0 }
-    }
-
-    fn is_due(&self, percent: u32) -> bool {
-        if self.terminal { self.drawn.elapsed() >= REDRAW_PERIOD } else { percent / 10 > self.tenths }
-    }
-
-    fn update(&mut self, percent: u32, text: &str) {
-        (self.drawn, self.tenths) = (Instant::now(), percent / 10);
-        self.say(&format!("{percent:3} %  {text}{}", if self.terminal { "" } else { "\n" }));
-    }
-
-    fn say(&self, text: &str) {
-        // A closed stderr must not stop a cut.
-        let _ = write!(io::stderr(), "{}{text}", if self.terminal { "\r\x1b[K" } else { "" });
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.say("");
     }
 }

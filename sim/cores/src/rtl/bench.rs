@@ -1,7 +1,7 @@
 //! A verilated core with any ports, a clock at a time, for tests that play the part of a bus.
 
 use super::library::{Harness, Sample};
-use super::{RtlError, load};
+use super::{Recipe, RtlError, load};
 
 /// The Verilog, with the ports that a test has named. A port is known by its place in that list.
 pub struct Bench {
@@ -17,7 +17,7 @@ impl Bench {
         let source =
             format!("#define INPUTS{}\n#define OUTPUTS{}\n{}", list(inputs), list(outputs), include_str!("bench.cpp"));
         Ok(Self {
-            harness: load(verilog, &source, || {})?,
+            harness: load(&Recipe { verilog, file: None, harness: &source }, || {})?,
             inputs: vec![Sample::default(); inputs.len()],
             outputs: vec![Sample::default(); outputs.len()],
         })

@@ -2,7 +2,7 @@
 //! code of the crate.
 #![allow(unsafe_code)]
 
-use std::ffi::c_void;
+use std::ffi::{CStr, c_char, c_void};
 use std::path::Path;
 
 /// Levels from a clock on; `harness.cpp` says what the lanes carry.
@@ -16,7 +16,7 @@ pub struct Sample {
 
 type Open = unsafe extern "C" fn() -> *mut c_void;
 type Close = unsafe extern "C" fn(*mut c_void);
-type Run = unsafe extern "C" fn(*mut c_void, *const Sample, usize, usize, *mut Sample) -> usize;
+type Run = unsafe extern "C" fn(*mut c_void, *const Sample, usize, usize, *mut Sample, *mut *const c_char) -> usize;
 
 /// One verilated core.
 pub struct Harness {
@@ -24,6 +24,7 @@ pub struct Harness {
     close: Close,
     run: Run,
     handle: *mut c_void,
+    complaint: Option<String>,
 }
 
 // SAFETY: the handle owns its whole simulation, which is only reached through `&mut self`.
@@ -39,8 +40,9 @@ impl Harness {
             Ok(Self {
                 open,
                 close: *library.get(b"halfnut_close")?,
-                run: *library.get(b"halfnut_run")?,
+                run: *library.get(b"halfnut_try_run")?,
                 handle: open(),
+                complaint: None,
             })
         }
     }
@@ -53,11 +55,25 @@ impl Harness {
         }
     }
 
+    /// Why the Verilog has stopped its own simulation. It is not run again.
+    pub fn complaint(&self) -> Option<&str> {
+        self.complaint.as_deref()
+    }
+
     /// Runs a clock for each element of `changes`, and returns those that it filled.
     pub fn run<'a>(&mut self, stimulus: &[Sample], changes: &'a mut [Sample]) -> &'a [Sample] {
+        if self.complaint.is_some() {
+            return &[];
+        }
+        let mut complaint = std::ptr::null();
         // SAFETY: the harness reads `stimulus.len()` samples and writes at most one for each clock.
-        let count =
-            unsafe { (self.run)(self.handle, stimulus.as_ptr(), stimulus.len(), changes.len(), changes.as_mut_ptr()) };
+        // Any complaint is a C string that lasts until this thread's next call.
+        let count = unsafe {
+            let (from, to) = (stimulus.as_ptr(), changes.as_mut_ptr());
+            let count = (self.run)(self.handle, from, stimulus.len(), changes.len(), to, &raw mut complaint);
+            self.complaint = (!complaint.is_null()).then(|| CStr::from_ptr(complaint).to_string_lossy().into_owned());
+            count
+        };
         &changes[..count]
     }
 }

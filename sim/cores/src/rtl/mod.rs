@@ -2,6 +2,7 @@
 
 mod bench;
 mod library;
+mod source;
 mod verilate;
 
 use std::collections::VecDeque;
@@ -9,9 +10,11 @@ use std::fmt;
 
 pub use bench::Bench;
 use library::{Harness, Sample};
+pub use source::Verilog;
+use verilate::Recipe;
 
 use crate::pins::TICK;
-use crate::{Change, Core, Inputs, Outputs, Transfer};
+use crate::{Change, Core, Defect, Inputs, Outputs, Transfer};
 
 const SELECT: u8 = 1;
 const SCK: u8 = 2;
@@ -46,6 +49,7 @@ pub struct Rtl {
     wires: Wires,
     samples: Vec<Sample>,
     room: Vec<Sample>,
+    defect: Option<Defect>,
 }
 
 #[derive(Default)]
@@ -64,13 +68,18 @@ struct Wires {
 impl Rtl {
     /// A core at power-up. The first use of a source compiles it, after a call to `building`.
     pub fn new(verilog: &str, building: impl FnOnce()) -> Result<Self, RtlError> {
-        let harness = load(verilog, include_str!("harness.cpp"), building)?;
-        Ok(Self { harness, wires: Wires::default(), samples: Vec::new(), room: vec![Sample::default(); TICK as usize] })
+        Self::load(verilog, None, building)
+    }
+
+    fn load(verilog: &str, file: Option<&str>, building: impl FnOnce()) -> Result<Self, RtlError> {
+        let harness = load(&Recipe { verilog, file, harness: include_str!("harness.cpp") }, building)?;
+        let room = vec![Sample::default(); TICK as usize];
+        Ok(Self { harness, wires: Wires::default(), samples: Vec::new(), room, defect: None })
     }
 }
 
-fn load(verilog: &str, harness: &str, building: impl FnOnce()) -> Result<Harness, RtlError> {
-    let path = verilate::library_for(verilog, harness, building)?;
+fn load(recipe: &Recipe, building: impl FnOnce()) -> Result<Harness, RtlError> {
+    let path = verilate::library_for(recipe, building)?;
     Harness::load(&path)
         .map_err(|error| RtlError::new(format!("cannot load {}: {error}", path.display()), "delete that file"))
 }
@@ -124,6 +133,10 @@ impl Core for Rtl {
             }
         }
         wires.read_miso_before(wires.clock);
+        if let Some(complaint) = self.harness.complaint().filter(|_| self.defect.is_none()) {
+            let cause = format!("or in the tick before, the Verilog stopped its simulation: {complaint}");
+            self.defect = Some(Defect { clock: wires.clock, cause });
+        }
     }
 
     fn begin(&mut self, transfer: Transfer) {
@@ -147,5 +160,9 @@ impl Core for Rtl {
     fn reset(&mut self) {
         self.harness.reset();
         self.wires = Wires::default();
+    }
+
+    fn defect(&self) -> Option<&Defect> {
+        self.defect.as_ref()
     }
 }

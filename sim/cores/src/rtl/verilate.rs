@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
 
-use super::RtlError;
+use super::{RtlError, source};
 
 const OPTIONS: &[&str] = &[
     "--cc",
@@ -21,13 +21,19 @@ const OPTIONS: &[&str] = &[
     "-Wno-WIDTH",
     "-Wno-UNOPTFLAT",
 ];
-const COMPILE: &[&str] = &["-std=c++17", "-O2", "-fPIC", "-shared", "-fvisibility=hidden", "-pthread", "-w"];
+const COMPILE: &[&str] = &["-std=c++17", "-O2", "-fPIC", "-fvisibility=hidden", "-pthread", "-w", "-DVL_TIME_CONTEXT"];
+const RUNTIME: &str = include_str!("runtime.cpp");
+const GUARD: &str = include_str!("guard.cpp");
+const COMMON: &str = "#include <memory>\n#include <stdexcept>\n#include \"verilated.h\"\n";
+const NO_COMPILER: &str = "install a C++ compiler such as g++, or set CXX";
 const HOW_TO_GET_IT: &str = "run scripts/tools, which installs one, or put Verilator 5 on PATH \
     (`apt install verilator g++`), or set VERILATOR_ROOT; `--card model` needs none";
 
 /// `HALFNUT_CACHE`, or `halfnut` in the user's cache folder. `scripts/tools` installs there too.
 fn cache_folder() -> Result<PathBuf, RtlError> {
     let folder = env::var_os("HALFNUT_CACHE").map(PathBuf::from).or(dirs::cache_dir().map(|it| it.join("halfnut")));
+    // The tools run in another folder.
+    let folder = folder.and_then(|folder| std::path::absolute(folder).ok());
     folder.ok_or_else(|| RtlError::new("there is no cache folder for the compiled core", "set HALFNUT_CACHE to one"))
 }
 
@@ -46,61 +52,135 @@ fn find_verilator(cache: &Path) -> Result<(Command, PathBuf), RtlError> {
     Ok((Command::new("verilator"), Path::new(String::from_utf8_lossy(&answer.stdout).trim()).join("include")))
 }
 
-/// The library for this Verilog and the C++ that clocks it. `building` is told when that will take a while.
-pub fn library_for(verilog: &str, harness: &str, building: impl FnOnce()) -> Result<PathBuf, RtlError> {
+/// What a library is built from.
+pub struct Recipe<'a> {
+    pub verilog: &'a str,
+    /// The name of the user's file, if the Verilog is not Halfnut's own.
+    pub file: Option<&'a str>,
+    /// The C++ that clocks it.
+    pub harness: &'a str,
+}
+
+/// Verilator's headers, and the folder in which what is built with them is kept.
+struct Workshop {
+    include: PathBuf,
+    cores: PathBuf,
+}
+
+fn key(parts: &[&str]) -> String {
+    format!("{:016x}", crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(parts.concat().as_bytes()))
+}
+
+/// The library for this recipe. `building` is told when that will take a while.
+pub fn library_for(recipe: &Recipe, building: impl FnOnce()) -> Result<PathBuf, RtlError> {
     let cache = cache_folder()?;
-    let recipe = [verilog, harness, &OPTIONS.concat(), &COMPILE.concat()].concat();
-    let key = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(recipe.as_bytes());
-    let library = cache.join(format!("cores/{key:016x}.so"));
+    let origin = if recipe.file.is_some() { "a user's" } else { "" };
+    let name = key(&[recipe.verilog, recipe.harness, origin, GUARD, RUNTIME, &OPTIONS.concat(), &COMPILE.concat()]);
+    let library = cache.join(format!("cores/{name}.so"));
     if library.is_file() {
         return Ok(library);
     }
-    let (mut verilator, include) = find_verilator(&cache)?;
-    let unwritable = |error: io::Error| {
-        RtlError::new(
-            format!("cannot write in {}: {error}", cache.display()),
-            "set HALFNUT_CACHE to a folder with room",
-        )
-    };
-    fs::create_dir_all(cache.join("cores")).map_err(unwritable)?;
-    // Runs that want the same core wait for the first to build it.
-    let lock = fs::File::create(library.with_extension("lock")).map_err(unwritable)?;
-    lock.lock().map_err(unwritable)?;
-    if library.is_file() {
-        return Ok(library);
-    }
-    building();
-    let work = tempfile::tempdir_in(cache.join("cores")).map_err(unwritable)?;
-    fs::write(work.path().join("halfnut.v"), verilog).map_err(unwritable)?;
-    run(verilator.args(OPTIONS).args(["--Mdir", ".", "halfnut.v"]), work.path(), "mend the Verilog")?;
-    fs::write(work.path().join("all.cpp"), one_source(work.path(), harness).map_err(unwritable)?)
-        .map_err(unwritable)?;
-    let mut compiler = Command::new(env::var_os("CXX").unwrap_or(OsString::from("c++")));
-    compiler.args(COMPILE).arg("-I").arg(&include).arg("-I").arg(include.join("vltstd"));
-    run(compiler.args(["all.cpp", "-o", "core.so"]), work.path(), "install a C++ compiler such as g++, or set CXX")?;
-    fs::rename(work.path().join("core.so"), &library).map_err(unwritable)?;
+    let (verilator, include) = find_verilator(&cache)?;
+    let workshop = Workshop { include, cores: cache.join("cores") };
+    workshop.make(&library, |work| {
+        building();
+        workshop.verilate(verilator, recipe, work)?;
+        let runtime = workshop.runtime()?;
+        let source = one_source(work, recipe.harness).map_err(unwritable(work))?;
+        fs::write(work.join("all.cpp"), source).map_err(unwritable(work))?;
+        let mut compiler = workshop.compiler();
+        compiler.arg("-include").arg(runtime.join("common.h")).args(["-shared", "all.cpp"]);
+        run(compiler.arg(runtime.join("runtime.o")).args(["-o", "made"]), work, NO_COMPILER)
+    })?;
     Ok(library)
 }
 
-/// The harness, the core and Verilator's runtime as one file, which needs no `make`.
+fn unwritable(folder: &Path) -> impl Fn(io::Error) -> RtlError {
+    move |error| {
+        let cause = format!("cannot write in {}: {error}", folder.display());
+        RtlError::new(cause, "set HALFNUT_CACHE to a folder with room")
+    }
+}
+
+impl Workshop {
+    /// Unless `target` is there, has `build` leave it as `made` in an empty folder.
+    fn make(&self, target: &Path, build: impl FnOnce(&Path) -> Result<(), RtlError>) -> Result<(), RtlError> {
+        let unwritable = unwritable(&self.cores);
+        fs::create_dir_all(&self.cores).map_err(&unwritable)?;
+        // Runs that want the same thing wait for the first to build it.
+        let lock = fs::File::create(target.with_extension("lock")).map_err(&unwritable)?;
+        lock.lock().map_err(&unwritable)?;
+        if target.exists() {
+            return Ok(());
+        }
+        let work = tempfile::tempdir_in(&self.cores).map_err(&unwritable)?;
+        build(work.path())?;
+        fs::rename(work.path().join("made"), target).map_err(&unwritable)
+    }
+
+    fn compiler(&self) -> Command {
+        let mut compiler = Command::new(env::var_os("CXX").unwrap_or(OsString::from("c++")));
+        compiler.args(COMPILE).arg("-I").arg(&self.include).arg("-I").arg(self.include.join("vltstd"));
+        compiler
+    }
+
+    fn verilate(&self, mut verilator: Command, recipe: &Recipe, work: &Path) -> Result<(), RtlError> {
+        fs::write(work.join("halfnut.v"), recipe.verilog).map_err(unwritable(work))?;
+        verilator.args(OPTIONS).args(["--Mdir", ".", "halfnut.v"]);
+        let Some(file) = recipe.file else { return run(&mut verilator, work, "mend the Verilog") };
+        // A user's style is their own affair.
+        verilator.args(["-Wno-fatal", "-Wno-lint", "-Wno-style"]);
+        let remedy = "mend the Verilog; it must be one file, with `halfnut` as its top module";
+        run(&mut verilator, work, remedy)
+            .map_err(|error| RtlError { cause: error.cause.replace("halfnut.v:", &format!("{file}:")), ..error })?;
+        source::check_ports(&fs::read_to_string(work.join("Vhalfnut.h")).map_err(unwritable(work))?)
+    }
+
+    /// The folder with Verilator's runtime and headers compiled. They take longer than a core, and all cores share them.
+    fn runtime(&self) -> Result<PathBuf, RtlError> {
+        let read = |name| fs::read_to_string(self.include.join(name)).unwrap_or_default();
+        let compiler = self.compiler().arg("--version").output().map(|it| it.stdout).unwrap_or_default();
+        let tools =
+            [&read("verilated_config.h"), &read("verilated.cpp"), &*String::from_utf8_lossy(&compiler)].concat();
+        let name = key(&[&tools, &self.include.to_string_lossy(), RUNTIME, COMMON, &COMPILE.concat()]);
+        let folder = self.cores.join(format!("runtime-{name}"));
+        self.make(&folder, |work| {
+            let made = work.join("made");
+            fs::create_dir(&made)
+                .and_then(|()| fs::write(made.join("common.h"), COMMON))
+                .and_then(|()| fs::write(made.join("runtime.cpp"), RUNTIME))
+                .map_err(unwritable(work))?;
+            // A core spends no time in the runtime.
+            run(self.compiler().args(["-O0", "-c", "runtime.cpp"]), &made, NO_COMPILER)?;
+            run(self.compiler().args(["-x", "c++-header", "common.h", "-o", "common.h.gch"]), &made, NO_COMPILER)
+        })?;
+        Ok(folder)
+    }
+}
+
+/// The core and its harness as one file, which needs no `make`.
 fn one_source(folder: &Path, harness: &str) -> io::Result<String> {
-    let mut names = vec!["verilated.cpp".to_string(), "verilated_threads.cpp".to_string()];
+    let mut names = Vec::new();
     for entry in fs::read_dir(folder)? {
         names.extend(entry?.file_name().into_string().ok().filter(|name| name.ends_with(".cpp")));
     }
     names.sort();
     let includes: Vec<String> = names.iter().map(|name| format!("#include \"{name}\"\n")).collect();
-    Ok(format!("#define VL_TIME_CONTEXT\n{}{harness}", includes.concat()))
+    Ok(format!("{}{harness}{GUARD}", includes.concat()))
 }
 
 fn run(command: &mut Command, folder: &Path, remedy: &str) -> Result<(), RtlError> {
-    let program = command.get_program().to_string_lossy().into_owned();
+    let program = Path::new(command.get_program()).file_name().unwrap_or_default().to_string_lossy().into_owned();
     match command.current_dir(folder).output() {
         Ok(output) if output.status.success() => Ok(()),
         Ok(output) => {
             let complaints = String::from_utf8_lossy(&output.stderr);
-            let first: Vec<&str> = complaints.lines().take(12).collect();
-            Err(RtlError::new(format!("{program} failed:\n{}", first.join("\n")), remedy))
+            let is_error = |line: &&str| line.to_lowercase().contains("error") && !line.contains("Exiting due to");
+            let mut first: Vec<&str> = complaints.lines().filter(is_error).take(3).collect();
+            if first.is_empty() {
+                first.extend(complaints.lines().take(3));
+            }
+            Err(RtlError::new(format!("{program} failed: {}", first.join("\n")), remedy))
         }
         Err(error) => Err(RtlError::new(format!("cannot run {program}: {error}"), remedy)),
     }

@@ -6,8 +6,8 @@ mod world;
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use halfnut_cores::{Core, Model, Rtl};
-use halfnut_gateware::{Emitted, Port, emit};
+use halfnut_cores::{Core, Lockstep, Verilog};
+use halfnut_gateware::{Port, emit};
 use halfnut_protocol::units::TICK_CLOCKS;
 use halfnut_protocol::{Fault, Layout, State};
 
@@ -23,41 +23,43 @@ struct Reached {
     latched: bool,
 }
 
-fn compare(core: &Emitted, layout: Layout, seeds: std::ops::Range<u64>, ticks: u64) -> Result<Reached, String> {
-    let mut rtl = Rtl::new(&core.verilog, || {}).unwrap();
+/// The core to test: the file that `HALFNUT_VERILOG` names, or else the built-in one with this layout.
+fn core(layout: Layout) -> Verilog {
+    let verilog = match std::env::var_os("HALFNUT_VERILOG") {
+        Some(file) => Verilog::read(file.as_ref(), || {}),
+        None => Verilog::built_in(layout),
+    };
+    verilog.unwrap_or_else(|error| panic!("{error}"))
+}
+
+fn compare(core: &Verilog, seeds: std::ops::Range<u64>, ticks: u64) -> Result<Reached, String> {
+    let mut both = Lockstep::new(core.rtl(|| {}).unwrap(), core.model());
     let mut reached = Reached::default();
     for seed in seeds {
-        rtl.reset();
-        let mut model = Model::new(layout, core.build);
+        both.reset();
         let mut world = world::World::new(Rng::with_seed(seed), seed % 5 == 4);
-        let mut host = host::Host::new(Rng::with_seed(!seed), layout, &world);
+        let mut host = host::Host::new(Rng::with_seed(!seed), core.layout, &world);
         let mut busy_until = None;
         for start in (0..ticks).map(|tick| tick * TICK) {
-            if busy_until.take_if(|end| *end <= start).is_some() {
-                let (reply, twin) = (rtl.take_reply(), model.take_reply());
-                if reply != twin {
-                    return Err(format!("seed {seed}, clock {start}: Verilog {reply:02x?}, model {twin:02x?}"));
-                }
-                if let Some(status) = host.hear(&reply) {
-                    reached.states.insert(status.state as u8);
-                    reached.faults |= status.faults.0;
-                    reached.latched |= status.latched.is_some();
-                }
+            if busy_until.take_if(|end| *end <= start).is_some()
+                && let Some(status) = host.hear(&both.take_reply())
+            {
+                reached.states.insert(status.state as u8);
+                reached.faults |= status.faults.0;
+                reached.latched |= status.latched.is_some();
+            }
+            if let Some(defect) = both.defect().filter(|_| busy_until.is_none()) {
+                return Err(format!("seed {seed}: {defect}"));
             }
             if let Some(transfer) = (busy_until.is_none() && start > 0).then(|| host.speak(start)).flatten() {
                 busy_until = Some(transfer.end_clock());
-                model.begin(transfer.clone());
-                rtl.begin(transfer);
+                both.begin(transfer);
             }
-            let stimulus = world.tick(start);
-            let (mut expected, mut got) = (Vec::new(), Vec::new());
-            rtl.tick(&stimulus, &mut expected);
-            model.tick(&stimulus, &mut got);
-            if let Some(index) = (0..=expected.len()).find(|index| expected.get(*index) != got.get(*index)) {
-                return Err(format!("seed {seed}: Verilog {:?}, model {:?}", expected.get(index), got.get(index)));
-            }
-            reached.step_edges += world.see(&expected);
+            let mut changes = Vec::new();
+            both.tick(&world.tick(start), &mut changes);
+            reached.step_edges += world.see(&changes);
         }
+        both.defect().map_or(Ok(()), |defect| Err(format!("seed {seed}: {defect}")))?;
     }
     Ok(reached)
 }
@@ -65,7 +67,7 @@ fn compare(core: &Emitted, layout: Layout, seeds: std::ops::Range<u64>, ticks: u
 #[test]
 fn model_and_verilog_agree_clock_for_clock() {
     let seeds = std::env::var("HALFNUT_LOCKSTEP_SEEDS").map_or(20, |seeds| seeds.parse().unwrap());
-    let reached = compare(&emit(&WIDEST, Port::Spi).unwrap(), WIDEST, 0..seeds, 3000).unwrap();
+    let reached = compare(&core(WIDEST), 0..seeds, 3000).unwrap();
     assert!(reached.step_edges > 100_000, "only {} step edges", reached.step_edges);
     assert_eq!(reached.states, State::ALL.iter().map(|state| *state as u8).collect());
     let missed = Fault::ALL.iter().filter(|fault| reached.faults >> **fault as u16 & 1 == 0);
@@ -75,19 +77,19 @@ fn model_and_verilog_agree_clock_for_clock() {
 
 #[test]
 fn the_default_layout_agrees_too_and_its_watchdog_fires() {
-    let layout = Layout::default();
-    let reached =
-        compare(&emit(&layout, Port::Spi).unwrap(), layout, 100..101, host::FALLS_SILENT_TICKS + 13_000).unwrap();
+    let reached = compare(&core(Layout::default()), 100..101, host::FALLS_SILENT_TICKS + 13_000).unwrap();
     assert!(reached.step_edges > 1000);
     assert_eq!(reached.faults >> Fault::HostSilent as u16 & 1, 1);
 }
 
 #[test]
 fn a_core_broken_by_a_millionth_of_a_step_is_caught() {
-    let mut core = emit(&WIDEST, Port::Spi).unwrap();
-    let step = "moved - 32'h8000000";
-    assert!(core.verilog.contains(step));
-    core.verilog = core.verilog.replace(step, "moved - 32'h8000080");
-    let difference = compare(&core, WIDEST, 0..3, 3000).err().expect("the comparison missed the fault");
-    assert!(difference.contains("Verilog Some(Change"), "{difference}");
+    let (verilog, step) = (emit(&WIDEST, Port::Spi).unwrap().verilog, "moved - 32'h8000000");
+    assert!(verilog.contains(step));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, verilog.replace(step, "moved - 32'h8000080")).unwrap();
+    let broken = Verilog::read(file.path(), || {}).unwrap();
+    assert_eq!(broken.layout, WIDEST);
+    let difference = compare(&broken, 0..3, 3000).err().expect("the comparison missed the fault");
+    assert!(difference.contains("), step[") || difference.contains("), dir["), "{difference}");
 }

@@ -9,7 +9,7 @@ use plotters::style::RGBColor;
 use self::chart::{BLUE, GREEN, GREY, HALF, ORANGE, WIDE};
 use crate::plot::thin;
 use crate::summary::passes_text;
-use crate::{AxisMeasurements, Band, HelixError, Jitter, Measurements, Pass, PassKind};
+use crate::{AxisMeasurements, Band, HelixError, Jitter, Load, Measurements, Pass, PassKind};
 
 const MAX_PASSES_SHOWN: usize = 40;
 const AXIS_COLOURS: [RGBColor; 6] =
@@ -155,13 +155,10 @@ fn axis_row(axis: &AxisMeasurements, measured: &Measurements, machine: &Machine)
     let mut row =
         vec![axis.axis.to_string(), coordinate(axis.axis, measured.end[axis.axis]), axis.net_steps.to_string()];
     let settings = machine.axis.get(&axis.axis).cloned().unwrap_or_default();
-    // Rounding to whole steps can add this much to each difference.
-    let noise = [100.0, 2e4, 4e6].map(|steps| steps / settings.steps_per_mm);
-    let peaks = [axis.peak_speed, axis.peak_accel, axis.peak_jerk];
-    for (order, limit) in [settings.max_speed, settings.max_accel, settings.max_jerk].into_iter().enumerate() {
+    for (order, Load { peak, limit, exceeded, .. }) in axis.loads(&settings).into_iter().enumerate() {
         let digits = usize::from(order == 0);
-        let text = format!("{:.digits$} ({:.0} %)", peaks[order], peaks[order] / limit * 100.0);
-        row.push(if peaks[order] > limit + noise[order] * 1.001 { bad(&text) } else { text });
+        let text = format!("{:.digits$} ({:.0} %)", peak.value, peak.value / limit * 100.0);
+        row.push(if exceeded { bad(&text) } else { text });
     }
     row.push(axis.breach.map_or("kept".into(), |breach| bad(&breach.to_string())));
     row
@@ -224,6 +221,7 @@ fn blend(from: RGBColor, to: RGBColor, part: f64) -> RGBColor {
     RGBColor(mix(from.0, to.0), mix(from.1, to.1), mix(from.2, to.2))
 }
 
-fn escape(text: &str) -> String {
+/// Text that stays text in HTML or XML, also between double quotes.
+pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
