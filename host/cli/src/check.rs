@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use halfnut_control::{Checked, Program};
-use halfnut_gcode::{Alarm, Axis, Interpreter};
+use halfnut_gcode::{Alarm, Axis, Interpreter, Origin};
 use halfnut_protocol::Layout;
 use halfnut_stock::{Collision, Stock, Turning, walk};
 
@@ -14,7 +14,7 @@ use crate::diagnostic::{self, Failure};
 use crate::options::{Job, Options};
 use crate::show::{self, coordinate};
 
-/// How far from the stock a reference point is taken to be, if nothing says where it is.
+/// How far from the stock machine zero is taken to be, if nothing says where it is.
 const CLEAR_MM: f64 = 200.0;
 
 #[derive(Args)]
@@ -74,10 +74,13 @@ impl StockOptions {
 /// Turns the stock, and prints a warning for each collision. Returns how many there are.
 fn warn_of_collisions(job: &Job, stock: &Stock) -> usize {
     let mut setup = job.setup.clone();
-    // With no offsets, machine zero is the middle of the part's face, where no lathe has its reference point.
+    // With no offsets, machine zero would be the middle of the part's face, where no G28 or G53 means to go.
     if setup.tools.work.is_empty() && setup.tools.tools.values().all(|tool| (tool.x, tool.z) == (0.0, 0.0)) {
-        let clear = [(Axis::X, stock.diameter / 2.0 + CLEAR_MM), (Axis::Z, stock.face_z + CLEAR_MM)];
-        (1..=4).for_each(|number| _ = setup.settings.reference.entry(number).or_insert(clear.into()));
+        let origin = Origin { x: -stock.diameter - 2.0 * CLEAR_MM, z: -stock.face_z - CLEAR_MM, ..Origin::default() };
+        setup.start[Axis::X] += origin.x / 2.0;
+        setup.start[Axis::Z] += origin.z;
+        setup.tools.work.insert(0, origin);
+        setup.settings.zone = None;
     }
     let mut interpreter = Interpreter::new(job.source.clone(), job.folder.clone(), &setup);
     // Only then does it tell the offsets of each move, and not those of the last block read.

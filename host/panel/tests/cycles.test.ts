@@ -123,6 +123,14 @@ async function tryForms(daemon: Daemon, head: string): Promise<void> {
     near(screw.opposite(root), major, "the crest across from a root");
   }
 
+  const pulled = await cut(daemon, head, { ...BAR, stock_diameter: 20 }, (it) =>
+    thread({ ...THREAD, pullOut: true }, it),
+  );
+  const [knee = 0, end = 0] = pulled.pieces("t").slice(-2);
+  near(pulled.path.z(knee), -20.5, "the start of the pull-out");
+  near(pulled.path.x(end) - pulled.path.x(knee), 3, "the pull-out");
+  near(pulled.path.z(pulled.path.points - 1), 25, "the retreat");
+
   const drilled = await cut(daemon, head, BAR, (setting) => hole(HOLE, setting));
   const pecks = drilled.pieces("f");
   [-2, -6, -10, -14, -18, -20].forEach((z, peck) => near(drilled.path.z(pecks[peck] ?? 0), z, "a peck", 0.01));

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { readFileSync, truncateSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import type { Page } from "playwright-core";
 import type { Daemon } from "../tools/daemon";
@@ -117,6 +118,19 @@ test("edits outlast another file, a reload and a rival's save, and leave a run a
   await daemon.until((state) => state.activity === "waiting");
   await daemon.command({ command: "start" });
   assert.equal((await daemon.until((state) => state.activity === "idle")).axes.Z?.work, 3);
+});
+
+test("a program too large to edit can still be deleted", async (t) => {
+  const { page, daemon } = await openPanel(t);
+  await daemon.upload("huge.nc", "M30\n");
+  truncateSync(join(daemon.data, "programs", "huge.nc"), (64 << 20) + 1);
+  await show(page, "programs");
+  await button(page, "huge.nc").click();
+  await page.getByText("cannot be edited here").waitFor();
+  assert.ok(await button(page, "Select to run").isEnabled());
+  await button(page, "Delete").click();
+  await button(page.getByRole("dialog"), "Delete").click();
+  await page.getByText("No programs yet").waitFor();
 });
 
 test("an operator reads in Chinese, and cannot edit", async (t) => {

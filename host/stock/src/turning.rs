@@ -245,7 +245,7 @@ impl Turning {
             Some(Sweep { ends: [from, to.tip].map(|tip| nose.centre(tip)), radius: nose.radius }),
             blade_z.map(|z| Sweep { ends: [from, to.tip].map(|tip| tip + DVec2::X * z), radius: 0.0 }),
         ];
-        let fits_holes = !self.turns_outside;
+        let fits_holes = !self.turns_outside && nose.toward_tip.y * to.tip.y >= 0.0;
         let hit = sweeps.into_iter().flatten().find_map(|sweep| {
             let behind = sweep.ends[0].y + sweep.ends[1].y < 0.0;
             let flip = |place: DVec2| if behind { mirrored(place) } else { place };

@@ -136,6 +136,12 @@ fn sound_programs_raise_nothing_and_leave_their_part_in_every_dialect() {
 }
 
 #[test]
+fn only_a_tool_that_may_work_inside_fits_a_hole_of_unknown_size() {
+    let after_drill = |tool: &str| met(&turn(&BAR, &format!("T0505|G00 X0 Z2.|G01 Z-30.|G00 Z9.|{tool}|X24.|Z-9.")));
+    assert_eq!(["T0101", "T0202", "T0606"].map(after_drill), [vec![(7, Work)], vec![], vec![]]);
+}
+
+#[test]
 fn pecks_on_a_drilled_bar_stay_outside() {
     let turned = turn(&BAR, "T0505|G00 X0 Z2.|G01 Z-30.|G00 Z9.|T0606|X42.|Z-9.|G75 R0.5|G75 X24. P1000");
     assert_eq!((met(&turned), left_at(&BAR, &turned, -7.5)), (vec![], [3.0, 24.0]));
@@ -258,5 +264,47 @@ fn sizes_that_no_stock_has_are_refused() {
         (Stock { blade_width: -1.0, ..BAR }, "blade_width"),
     ] {
         assert_eq!(stock.check().unwrap_err().key, key);
+    }
+}
+
+/// A roughing cycle and its finish on a random contour, with the stock that it is for.
+fn random_roughing(random: &mut fastrand::Rng) -> (Stock, String) {
+    let mut between = |low: f64, high: f64| ((low + random.f64() * (high - low)) * 100.0).round() / 100.0;
+    let (inside, faces, drilled) = (between(0.0, 1.0) < 0.5, between(0.0, 1.0) < 0.4, between(0.0, 1.0) < 0.5);
+    let (away, surface, tool) = if inside { (-1.0, 20.0, 2) } else { (1.0, 40.0, 1) };
+    let start = surface + away * between(0.0, 2.0);
+    let mut points = vec![[surface - away * between(6.0, 18.0), 0.0]];
+    for _ in 0..4 {
+        let [x, z] = points[points.len() - 1];
+        let (rise, run) = ((surface - x) * between(0.2, 0.5), between(2.0, 7.0));
+        points.push([[x, z - run], [x + rise, z - run], [x + rise, z]][between(0.0, 2.99) as usize]);
+    }
+    let [first, last] = [points[0], [start, points[4][1] - 3.0]];
+    points.extend([[points[4][0], last[1]], last]);
+    let words = |[x, z]: &[f64; 2]| format!("G01 X{x:.3} Z{z:.3}");
+    let (depth, retract, allowance) = (between(0.5, 5.0), between(0.0, 1.0), away * between(0.0, 1.0));
+    let cycle = if faces {
+        let contour: Vec<_> = points.iter().rev().skip(1).map(words).collect();
+        let contour = format!("N1 G00 Z{:.3}|{}|N2 Z2.", last[1], contour.join("|"));
+        format!("G72 W{depth:.3} R{retract:.3}|G72 P1 Q2 U{allowance:.3} W0.1|{contour}")
+    } else {
+        let contour: Vec<_> = points[..6].iter().map(words).collect();
+        let contour = format!("N1 G00 X{:.3}|{}|N2 X{start:.3}", first[0], contour.join("|"));
+        format!("G71 U{depth:.3} R{retract:.3}|G71 P1 Q2 U{allowance:.3} W0.1|{contour}")
+    };
+    let hole = if inside && drilled { "T0303|G00 X0 Z3.|G01 Z-45.|G00 Z50.|" } else { "" };
+    let stock = Stock { face_z: between(0.0, 1.0), ..if inside == drilled { BAR } else { TUBE } };
+    let stock = if inside && !drilled { TUBE } else { Stock { bore: stock.bore.min(10.0), ..stock } };
+    (stock, format!("{hole}T0{tool}0{tool}|G00 Z2.|X{start:.3}|{cycle}|G70 P1 Q2|G00 Z50."))
+}
+
+#[test]
+fn roughing_of_random_contours_raises_nothing() {
+    let mut random = fastrand::Rng::with_seed(8);
+    for round in 0..600 {
+        let (stock, blocks) = random_roughing(&mut random);
+        let (dialect, measured) = (Dialect::ALL[round % 5], random.bool());
+        let turned = turn_in(dialect, measured, &stock, &blocks);
+        assert_eq!(turned.collisions, [], "round {round}, {dialect}, measured: {measured}: {stock:?} {blocks}");
     }
 }

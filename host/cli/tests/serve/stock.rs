@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{HALFNUT, start};
 
-const CRASH: &str = "G00 X42. Z2.\nG90 X36. Z-20. F100\nG00 X37.\nZ-25.\nG01 X50.\nZ-52.\nG28 U0 W0\nM30\n";
+const CRASH: &str = "G00 X42. Z2.\nG90 X36. Z-20. F100\nG00 X37.\nZ-25.\nG01 X50.\nZ-52.\nG28 U0 W0\nG53 X0 Z0\nM30\n";
 
 #[test]
 fn check_warns_of_collisions_when_given_the_stock() {
@@ -32,7 +32,8 @@ fn check_warns_of_collisions_when_given_the_stock() {
 #[test]
 fn the_api_turns_the_stock_that_it_is_given() {
     let (_daemon, client, _data) = start(&["--start", "X=100,Z=50"]);
-    let (program, stock) = (CRASH.replace("G28 U0 W0\n", ""), "stock_diameter=40&stock_length=70&jaws_z=-50");
+    let (program, stock) =
+        (CRASH.replace("G28 U0 W0\nG53 X0 Z0\n", ""), "stock_diameter=40&stock_length=70&jaws_z=-50");
     assert_eq!(client.ask("POST /api/v1/check", &program)["warnings"], json!([]));
     let warnings = &client.ask(&format!("POST /api/v1/check?{stock}"), &program)["warnings"];
     assert_eq!([&warnings[0]["line"], &warnings[1]["line"], &warnings[2]], [&json!(4), &json!(6), &json!(null)]);

@@ -1,12 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { Button, Choice, Dialog, NumberField, common } from "../controls";
-import { stored } from "../stored";
+import { Button, Dialog, NumberField, common } from "../controls";
 import { jawsFront, setStock, stockOf, type Stock } from "./stock";
 import { t } from "./texts";
-
-/** 1 draws +X upward, and -1 downward. */
-export const xUp = stored<number>("picture_x_up", 1, (value) => value === 1 || value === -1);
 
 const PLAIN_BAR: Stock = { stock_diameter: 40, stock_length: 80, stock_bore: 0, stock_face_z: 0 };
 
@@ -46,10 +42,6 @@ export function StockDialog({ program, suggested, onClose }: StockDialogProps): 
       </Button>
     </>
   );
-  const posts = [
-    [1, t.behind],
-    [-1, t.inFront],
-  ] as const;
   return (
     <Dialog title={t.stockAndChuck} onClose={onClose} actions={actions}>
       <div class="stock-fields">
@@ -62,7 +54,6 @@ export function StockDialog({ program, suggested, onClose }: StockDialogProps): 
         {field("blade_width", t.blade, 0.1, 50)}
       </div>
       <p class={fault ? "fault" : "dim"}>{fault ?? t.stockHint}</p>
-      <Choice label={t.toolPost} options={posts} value={xUp.value} onChange={(up) => (xUp.value = up)} />
     </Dialog>
   );
 }

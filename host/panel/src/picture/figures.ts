@@ -45,7 +45,7 @@ function ticks(from: number, to: number, least: number): [number, string][] {
 
 function gridOf({ view, pixel }: Sheet): { zs: [number, string][]; xs: [number, string][] } {
   const { minZ, maxZ, minX, maxX } = view.box();
-  return { zs: ticks(minZ, maxZ, (60 * pixel) / view.scale), xs: ticks(minX, maxX, (80 * pixel) / view.scale) };
+  return { zs: ticks(minZ, maxZ, (60 * pixel) / view.scale), xs: ticks(minX, maxX, (56 * pixel) / view.scale) };
 }
 
 export function drawGrid(sheet: Sheet): void {

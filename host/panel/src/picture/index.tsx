@@ -7,11 +7,12 @@ import type { Problem, Schemas } from "../api/types";
 import { Button, common } from "../controls";
 import { language } from "../language";
 import { wording } from "../problems/wording";
+import { toolPost } from "../toolPost";
 import { format, units } from "../units";
 import "./picture.css";
 import { Plot } from "./plot";
 import { UNSAVED, isRunning, useScene, type Scene } from "./scene";
-import { StockDialog, xUp } from "./StockDialog";
+import { StockDialog } from "./StockDialog";
 import { t } from "./texts";
 
 export interface PictureProps {
@@ -68,7 +69,7 @@ export function Picture({ program, text, line, onLine, onCollisions }: PicturePr
     return () => made?.close();
   }, []);
   useLayoutEffect(() => plot?.fit(), [plot, program]);
-  useLayoutEffect(() => plot?.show(scene, xUp.value), [plot, scene, xUp.value]);
+  useLayoutEffect(() => plot?.show(scene, toolPost.value === "rear" ? 1 : -1), [plot, scene, toolPost.value]);
   useEffect(() => setStep(SLIDER_STEPS), [program, running]);
   useEffect(() => setPicked(undefined), [program, line]);
 
@@ -116,7 +117,7 @@ export function Picture({ program, text, line, onLine, onCollisions }: PicturePr
   const alert = alerts[alertNumber % alerts.length];
   const none = program === undefined && text === undefined;
   const steppedLine = stepped && scene?.path.drawn.lines[stepped.point];
-  const note = none ? t.noProgram : scene ? noteOn(scene) : busy ? t.drawing : "";
+  const note = none ? t.noProgram : busy ? t.drawing : scene ? noteOn(scene) : "";
 
   return (
     <div class="picture" aria-busy={busy}>

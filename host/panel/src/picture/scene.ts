@@ -12,6 +12,8 @@ import { estimate, queryOf, stockOf, type Stock } from "./stock";
 export const UNSAVED = "unsaved";
 const SETTLE_MS = 150;
 const FOLDER_POLL_MS = 2000;
+/** A change to the folder that is seen later than this into a run came after its start. */
+const RUN_SETTLED_SECONDS = 3;
 
 export interface Scene {
   path: Path;
@@ -25,7 +27,7 @@ export interface Scene {
 export const folderRevision = signal(0);
 
 /** The last stored program's, so that a run keeps the picture it started with across screens. */
-let kept: { key: string; scene: Scene } | undefined;
+let kept: { key: string; scene: Scene; watched: boolean } | undefined;
 
 export function isRunning(now: State, program: string | undefined): boolean {
   return now.program === program && now.mode === "auto" && Boolean(now.run);
@@ -91,14 +93,16 @@ export function useScene(program: string | undefined, text: string | undefined):
   const inputs = [key, text, useFooting(), files, folderRevision.value, connections.value];
   useEffect(() => {
     const known = stored && kept?.key === key ? kept.scene : undefined;
-    const settled = (program === undefined && text === undefined) || (known && isRunning(state.peek(), program));
+    const now = state.peek();
+    const underWay = isRunning(now, program) && (now.run?.seconds ?? 0) > RUN_SETTLED_SECONDS;
+    const settled = (program === undefined && text === undefined) || (known && kept?.watched && underWay);
     if (known || settled) setLoaded({ program, scene: known });
     setBusy(!settled);
     if (settled || (stored && !files)) return;
     const stop = new AbortController();
     const finish = (outcome: Loaded) => {
       if (stop.signal.aborted) return;
-      if (stored) kept = outcome.scene && { key, scene: outcome.scene };
+      if (stored) kept = outcome.scene && { key, scene: outcome.scene, watched: true };
       setLoaded({ program, ...outcome });
       setBusy(false);
     };
@@ -113,6 +117,13 @@ export function useScene(program: string | undefined, text: string | undefined):
       stop.abort();
     };
   }, inputs);
+  useEffect(
+    () => () => {
+      // Unseen, the file may change before it is next started.
+      if (stored && kept && !state.peek().run) kept.watched = false;
+    },
+    [stored],
+  );
   return loaded.program === program ? { ...loaded, busy } : { busy: true };
 }
 

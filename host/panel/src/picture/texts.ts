@@ -31,9 +31,6 @@ export const t = texts({
   jawsZ: ["Z of the jaws", "卡爪端面 Z 坐标"],
   jawsDiameter: ["Jaws' diameter", "卡爪回转直径"],
   blade: ["Grooving blade width", "切槽刀宽度"],
-  toolPost: ["Tool post", "刀架"],
-  behind: ["Rear tool post: +X up", "后置刀架：+X 向上"],
-  inFront: ["Front tool post: +X down", "前置刀架：+X 向下"],
   stockHint: [
     "In work coordinates. The jaws are at the far end of the stock unless you give their Z.",
     "使用工件坐标。未给出卡爪 Z 坐标时，卡爪位于毛坯末端。",

@@ -140,7 +140,7 @@ export function FileList(): JSX.Element {
         {matching.length > MOST_SHOWN && <p class="dim">{t.more(matching.length - MOST_SHOWN)}</p>}
         {files && names.length === 0 && <p class="dim">{t.noPrograms}</p>}
       </div>
-      <div class="file-actions small">
+      <div class="file-actions narrow-actions">
         <Button disabled={!file} onClick={() => file && void download(file)}>
           {t.download}
         </Button>

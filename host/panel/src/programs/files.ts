@@ -2,7 +2,7 @@
 
 import { EditorState, Text } from "@codemirror/state";
 import { signal } from "@preact/signals";
-import { Refusal, programRoute, request, saveAs } from "../api/client";
+import { Refusal, problemOf, programRoute, request, saveAs } from "../api/client";
 import { attempt, send } from "../api/commands";
 import { state } from "../api/live";
 import { confirm } from "../controls";
@@ -26,6 +26,8 @@ export interface Opened {
   form: Form;
   /** The fingerprint of the file that the edits were begun from. */
   base: string;
+  /** It cannot be fetched, but can be selected, renamed and deleted. */
+  tooLarge?: boolean;
 }
 
 export const opened = signal<Opened | undefined>(undefined);
@@ -62,8 +64,17 @@ export function noteEdit(file: Opened): void {
 export async function open(name: string, line?: number): Promise<void> {
   opening.value = name;
   await attempt(async () => {
-    const [bytes, draft] = [await read(name), await draftOf(name)];
+    const tooLarge = (error: unknown) => {
+      if (problemOf(error).kind !== "too_large") throw error;
+      return null;
+    };
+    const [bytes, draft] = [await read(name).catch(tooLarge), await draftOf(name)];
     if (opening.value !== name) return;
+    if (bytes === null) {
+      const { form } = decode(new Uint8Array());
+      opened.value = { name, editor: EditorState.create(), saved: Text.empty, form, base: "", tooLarge: true };
+      return;
+    }
     const [current, base] = [opened.value, bytes ? fingerprint(bytes) : ""];
     if (current?.name === name && (drafted.value.has(name) || current.base === base)) return;
     const { text, form } = decode(bytes ?? new Uint8Array());

@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo } from "preact/hooks";
 import { state } from "../api/live";
+import { Button } from "../controls";
 import { editRequest } from "../navigation";
 import { stored } from "../stored";
 import { FileList } from "./FileList";
-import { lastOpened, open, opened, opening } from "./files";
+import { lastOpened, open, opened, opening, selectToRun } from "./files";
 import "./programs.css";
 import { t } from "./texts";
 import { Workbench } from "./Workbench";
@@ -24,7 +25,14 @@ export function ProgramsScreen(): JSX.Element {
   return (
     <div class="programs">
       <FileList />
-      {file ? (
+      {file?.tooLarge ? (
+        <div class="card nothing-open">
+          <p class="dim">{t.tooLargeToEdit}</p>
+          <Button needs="operator" onClick={() => void selectToRun(file)}>
+            {t.select}
+          </Button>
+        </div>
+      ) : file ? (
         <Workbench key={key} file={file} ownKeys={ownKeys.value} onOwnKeys={(shown) => (ownKeys.value = shown)} />
       ) : (
         <div class="card dim nothing-open">{opening.value ? t.opening : t.nothingOpen}</div>

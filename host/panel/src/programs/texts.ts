@@ -25,6 +25,10 @@ export const t = texts({
   more: [(n: number) => `${n} more: type in the filter`, (n: number) => `还有 ${n} 个：请筛选`],
   noPrograms: ["No programs yet", "还没有程序"],
   nothingOpen: ["Pick a program, start a new one, or upload one.", "请选择、新建或上传一个程序。"],
+  tooLargeToEdit: [
+    "This program is larger than 64 MiB, so it cannot be edited here.",
+    "此程序大于 64 MiB，无法在此编辑。",
+  ],
   opening: ["Opening…", "正在打开…"],
   badName: ["A name cannot start with a dot, or hold / \\ or :", "名称不能以点开头，也不能含有 / \\ 或 :"],
   nameTaken: ["There is already such a program", "已有同名程序"],

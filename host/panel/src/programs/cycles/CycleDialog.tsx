@@ -31,7 +31,7 @@ export function CycleDialog({ setting, onInsert, onClose }: CycleDialogProps): J
     </>
   );
   return (
-    <Dialog title={t.title} class="cycle" onClose={onClose} actions={actions}>
+    <Dialog title={t.title} class="cycle-dialog" onClose={onClose} actions={actions}>
       <Choice label={t.title} options={cycles} value={chosen.value} onChange={(cycle) => (chosen.value = cycle)} />
       <div class="cycle-form">
         <div key={chosen.value} class="cycle-fields">

@@ -43,7 +43,7 @@ export const t = texts({
   unf: ["Unified fine", "统一细牙"],
   major: ["Major Ø", "大径"],
   pitch: ["Pitch", "螺距"],
-  perInch: ["Threads an inch", "每英寸牙数"],
+  perInch: ["Threads per inch", "每英寸牙数"],
   end: ["End Z", "终点 Z"],
   leadIn: ["Lead-in", "导入距离"],
   firstCut: ["First cut", "首刀切深"],
