@@ -1,5 +1,6 @@
 //! The `halfnut` command.
 
+mod analyse;
 mod card;
 mod check;
 mod convert;
@@ -38,6 +39,8 @@ enum Command {
     Run(run::Arguments),
     /// Run a folder of scenarios on a simulated card, and check what each expects
     Test(test::Arguments),
+    /// Measure step jitter and thread error in a logic analyser's capture of any controller
+    Analyse(analyse::Arguments),
     /// Operate a lathe through an HTTP API: the simulated one, unless --card names another
     Serve(serve::Arguments),
     /// Ask or command a running daemon
@@ -64,6 +67,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Test(arguments) => test::run(&arguments),
+        Command::Analyse(arguments) => analyse::run(&arguments),
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Ctl(arguments) => ctl::run(&arguments),
         Command::Init(arguments) => init::run(&arguments),

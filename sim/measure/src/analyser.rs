@@ -8,6 +8,7 @@ use halfnut_gcode::{Axis, Move, Point};
 use halfnut_machine::Machine;
 
 use crate::encoder::Encoder;
+use crate::finder::Finder;
 use crate::helix::{Limits, Step};
 use crate::jitter::Periods;
 use crate::motion::{HISTORY, Motion, SAMPLE_NS};
@@ -43,6 +44,8 @@ pub struct Analyser {
     channels: Vec<Channel>,
     encoder: Encoder,
     route: Route,
+    /// Takes the place of the route when there is no program.
+    finder: Option<Finder>,
     tool_path: ToolPath,
     now_ns: u64,
     announced_ns: u64,
@@ -88,6 +91,7 @@ impl Analyser {
             channels,
             encoder: Encoder::new(machine.spindle.counts_per_turn(), encoder_levels),
             route: Route::new(limits, position),
+            finder: None,
             tool_path: ToolPath::new([position[Axis::Z], position[Axis::X]], cell_mm),
             now_ns: 0,
             announced_ns: u64::MAX,
@@ -106,6 +110,12 @@ impl Analyser {
     pub fn with_counts_per_turn(mut self, counts: f64) -> Self {
         self.encoder.counts_per_turn = counts;
         self
+    }
+
+    /// For a capture, whose edges may be up to a sample late.
+    pub(crate) fn without_program(mut self, finder: Option<Finder>, sample_ns: Option<f64>) -> Self {
+        self.channels.iter_mut().for_each(|it| it.pulses.sample_ns = sample_ns.unwrap_or(0.0).ceil() as u64);
+        Self { finder, ..self }
     }
 
     /// Announces a move that begins at `from`, within 25 ms of `time_ns`.
@@ -154,7 +164,13 @@ impl Analyser {
         }
         self.judge_until(u64::MAX);
         self.plot_position();
-        let (path_deviation, passes) = self.route.finish();
+        let ((path_deviation, mut passes), mut capture) = (self.route.finish(), None);
+        if let Some(finder) = self.finder {
+            let lead_axis = self.channels.iter().find(|channel| channel.axis == finder.search.axis);
+            let (found, remarks) =
+                finder.finish(lead_axis.map_or(0.0, |it| it.motion.peaks[0].value), &mut self.jitter);
+            (passes, capture) = (found, Some(remarks));
+        }
         let [timed_jitter, spindle_jitter] = self.jitter;
         Measurements {
             run_seconds: end_ns as f64 / 1e9,
@@ -167,6 +183,7 @@ impl Analyser {
             spindle_jitter,
             spindle_rpm: self.encoder.rpm.bands,
             tool_path: self.tool_path.finish(),
+            capture,
         }
     }
 
@@ -224,10 +241,15 @@ impl Analyser {
             *extreme = Peak { value: reached, time_ns };
         }
         let crossed = position[channel.axis] - f64::from(sign) * channel.step_mm / 2.0;
-        self.route.step(&Step { time_ns, axis: channel.axis, crossed, position }, &mut self.encoder);
+        let step = Step { time_ns, axis: channel.axis, crossed, position };
+        self.route.step(&step, &mut self.encoder);
 
         let (serial, kind, by_spindle) = self.route.present();
-        channel.periods.step(time_ns, sign, serial, &mut self.jitter[usize::from(by_spindle)]);
+        let jitter = match &mut self.finder {
+            Some(finder) if finder.search.axis == step.axis => finder.step(&step, sign, &mut self.encoder),
+            _ => &mut self.jitter[usize::from(by_spindle)],
+        };
+        channel.periods.step(time_ns, sign, serial, jitter);
         if serial != self.last_move.0 || time_ns >= self.next_plotted_ns {
             self.plot_position();
             self.last_move = (serial, kind);

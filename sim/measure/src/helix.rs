@@ -83,6 +83,12 @@ impl Bin {
     pub fn mean_turns(&self) -> f64 {
         self.sum_turns / self.steps as f64
     }
+
+    /// The same steps, this much further ahead.
+    pub fn shifted(&self, turns: f64) -> Self {
+        let sum_turns = self.sum_turns + turns * self.steps as f64;
+        Self { sum_turns, min_turns: self.min_turns + turns, max_turns: self.max_turns + turns, ..*self }
+    }
 }
 
 /// Errors by travel. Which of them count can then be settled when the whole pass is known.
@@ -93,8 +99,11 @@ pub(crate) struct Bins {
 
 impl Bins {
     pub fn new(length_mm: f64, step_mm: f64) -> Self {
+        Self::with_count(length_mm, ((length_mm / step_mm / STEPS_PER_BIN) as usize).clamp(1, MAX_BINS))
+    }
+
+    pub fn with_count(length_mm: f64, count: usize) -> Self {
         const BIG: f64 = f64::INFINITY;
-        let count = ((length_mm / step_mm / STEPS_PER_BIN) as usize).clamp(1, MAX_BINS);
         let empty = Bin {
             steps: 0,
             strays: 0,

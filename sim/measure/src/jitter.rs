@@ -23,6 +23,17 @@ struct Window {
 
 const EMPTY: Window = Window { periods: 0, sum_ns: 0, min_ns: u64::MAX, max_ns: 0 };
 
+/// Adds the windows of `part` to those of `whole`.
+pub(crate) fn merge(whole: &mut Option<Jitter>, part: &Option<Jitter>) {
+    let Some(part) = part else { return };
+    let Some(whole) = whole else { return *whole = Some(part.clone()) };
+    whole.periods += part.periods;
+    whole.windows.merge(&part.windows);
+    if part.peak_to_peak_ns > whole.peak_to_peak_ns {
+        (whole.peak_to_peak_ns, whole.axis, whole.time_ns) = (part.peak_to_peak_ns, part.axis, part.time_ns);
+    }
+}
+
 /// The step periods of one axis.
 pub(crate) struct Periods {
     axis: Axis,

@@ -2,14 +2,17 @@
 //!
 //! Give an [`Analyser`] every edge, and every move as it begins. It returns [`Measurements`], which
 //! print as a short summary and which [`report`] turns into a page. [`Vcd`] records the edges themselves.
+//! [`analyse`] measures a real capture, for which there is no program.
 //!
 //! Nothing here comes from the planner: edges are judged against the programmed geometry alone.
 //! `docs/measurements.md` defines each figure.
 
 mod analyser;
+mod capture;
 mod chord;
 mod decode;
 mod encoder;
+mod finder;
 mod helix;
 mod jitter;
 mod measurements;
@@ -18,6 +21,7 @@ mod plot;
 mod pulses;
 mod report;
 mod route;
+mod stretch;
 mod summary;
 mod tap;
 mod thread;
@@ -25,7 +29,9 @@ mod toolpath;
 mod vcd;
 
 pub use analyser::Analyser;
+pub use capture::{CaptureSettings, analyse, parse_rate};
 pub use decode::{Line, StepDecoder};
+pub use finder::ThreadSearch;
 pub use measurements::{
     AxisMeasurements, Breach, Deviation, HelixError, Jitter, Load, Measurements, Pass, PassKind, Peak, PulseRule,
     Stroke, StrokeKind,

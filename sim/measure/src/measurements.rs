@@ -28,6 +28,9 @@ pub struct Measurements {
     pub spindle_rpm: Vec<Band>,
     /// The way of the tool in X and Z, in no particular order.
     pub tool_path: Vec<Stroke>,
+    /// For a capture with no program: remarks on how it was read, each with its label. The jitter of its thread
+    /// passes counts as spindle-paced, and all other as timed.
+    pub(crate) capture: Option<Vec<(&'static str, String)>>,
 }
 
 impl Measurements {

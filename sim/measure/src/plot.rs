@@ -66,6 +66,11 @@ impl Histogram {
         self.counts[bin] += 1;
     }
 
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.counts.resize(self.counts.len().max(other.counts.len()), 0);
+        self.counts.iter_mut().zip(&other.counts).for_each(|(count, more)| *count += more);
+    }
+
     /// The bins that are not empty: the nanoseconds that each covers, and its count.
     pub fn bins(&self) -> impl Iterator<Item = (std::ops::Range<u64>, u64)> + '_ {
         (0u64..).zip(&self.counts).filter(|(_, count)| **count > 0).map(|(bin, count)| {

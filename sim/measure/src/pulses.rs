@@ -5,7 +5,7 @@ use halfnut_protocol::{Drive, StepMode};
 
 use crate::{Breach, PulseRule};
 
-const CLOCK_NS: u64 = 1_000_000_000 / CLOCK_HZ as u64;
+pub(crate) const CLOCK_NS: u64 = 1_000_000_000 / CLOCK_HZ as u64;
 
 pub(crate) struct PulseCheck {
     drive: Drive,
@@ -13,12 +13,14 @@ pub(crate) struct PulseCheck {
     fall_ns: Option<u64>,
     turn_ns: Option<u64>,
     in_pulse: bool,
+    /// How much shorter than it was a time may look, because of sampling.
+    pub sample_ns: u64,
     pub breach: Option<Breach>,
 }
 
 impl PulseCheck {
     pub fn new(drive: Drive) -> Self {
-        Self { drive, rise_ns: None, fall_ns: None, turn_ns: None, in_pulse: false, breach: None }
+        Self { drive, rise_ns: None, fall_ns: None, turn_ns: None, in_pulse: false, sample_ns: 0, breach: None }
     }
 
     #[inline]
@@ -46,7 +48,7 @@ impl PulseCheck {
     fn require(&mut self, rule: PulseRule, since_ns: Option<u64>, time_ns: u64, clocks: u16) {
         let Some(since_ns) = since_ns else { return };
         let (measured_ns, required_ns) = (time_ns - since_ns, u64::from(clocks) * CLOCK_NS);
-        if measured_ns < required_ns && self.breach.is_none() {
+        if measured_ns + self.sample_ns < required_ns && self.breach.is_none() {
             self.breach = Some(Breach { rule, time_ns, measured_ns, required_ns });
         }
     }

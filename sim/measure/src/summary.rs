@@ -29,8 +29,14 @@ impl fmt::Display for Measurements {
         let figure = |jitter: &Option<Jitter>, pace: &str| {
             jitter.as_ref().map(|jitter| format!("{} ns peak to peak {pace}", jitter.peak_to_peak_ns))
         };
-        let figures =
-            [figure(&self.timed_jitter, "in timed moves"), figure(&self.spindle_jitter, "following the spindle")];
+        let figures = match self.capture {
+            None => {
+                [figure(&self.timed_jitter, "in timed moves"), figure(&self.spindle_jitter, "following the spindle")]
+            }
+            Some(_) => {
+                [figure(&self.timed_jitter, "outside threads"), figure(&self.spindle_jitter, "in thread passes")]
+            }
+        };
         let figures: Vec<String> = figures.into_iter().flatten().collect();
         if figures.is_empty() {
             writeln!(f, "step jitter     not measured: no axis held a steady 1,000 steps a second")?;
@@ -42,7 +48,7 @@ impl fmt::Display for Measurements {
                 writeln!(f, "pulse timing    {}: {breach}", axis.axis)?;
             }
         }
-        Ok(())
+        self.capture.iter().flatten().try_for_each(|(label, text)| writeln!(f, "{label:16}{text}"))
     }
 }
 
@@ -55,7 +61,8 @@ impl Measurements {
         let mut parts = Vec::new();
         if let Some((spread, worst)) = self.thread_spread_mm().zip(self.thread_worst_mm()) {
             let (spread, worst, passes) = (spread * 1e3, worst * 1e3, passes_text(judged));
-            parts.push(format!("{spread:.2} um peak to peak over {passes}, within {worst:.2} um of the ideal helix"));
+            let helix = if self.capture.is_some() { "the helix that fits best" } else { "the ideal helix" };
+            parts.push(format!("{spread:.2} um peak to peak over {passes}, within {worst:.2} um of {helix}"));
         }
         if unjudged > 0 {
             parts.push(format!("{} not judged (no step at full lead, or no index)", passes_text(unjudged)));

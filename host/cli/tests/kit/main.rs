@@ -1,5 +1,6 @@
 //! The simulation kit as a user meets it, and the project's own scenarios run through it.
 
+mod captures;
 #[path = "../common/mod.rs"]
 mod common;
 mod scenarios;

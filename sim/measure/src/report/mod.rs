@@ -15,7 +15,7 @@ const MAX_PASSES_SHOWN: usize = 40;
 const AXIS_COLOURS: [RGBColor; 6] =
     [GREEN, BLUE, ORANGE, RGBColor(128, 82, 178), RGBColor(186, 58, 110), RGBColor(128, 116, 32)];
 
-/// The report of a simulated run on `machine`.
+/// The report of a simulated run, or of a capture, on `machine`.
 pub fn report(title: &str, measured: &Measurements, machine: &Machine) -> String {
     let title = escape(title);
     let style = include_str!("style.css");
@@ -28,13 +28,31 @@ pub fn report(title: &str, measured: &Measurements, machine: &Machine) -> String
         step_timing(measured),
     ]
     .concat();
+    let origin = origin(measured);
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
          <title>{title} · Halfnut</title><style>\n{style}</style></head>\n<body><main><h1>{title}</h1>\
-         <p>Measured at the step and encoder pins of a <b>simulated</b> Halfnut card. No figure here comes from a \
-         physical board, and none includes the errors of drives, screws or slides.</p>\n{body}</main></body></html>\n"
+         {origin}\n{body}</main></body></html>\n"
     )
+}
+
+fn origin(measured: &Measurements) -> String {
+    let Some(remarks) = &measured.capture else {
+        return "<p>Measured at the step and encoder pins of a <b>simulated</b> Halfnut card. No figure here comes from \
+                a physical board, and none includes the errors of drives, screws or slides.</p>"
+            .into();
+    };
+    let remarks: String = remarks.iter().map(|(label, text)| format!("<br><b>{label}</b>: {}", escape(text))).collect();
+    format!(
+        "<p>Measured in a <b>capture</b> of step and encoder pins, with no program to judge by. No figure includes \
+         the errors of drives, screws or slides.{remarks}</p>"
+    )
+}
+
+/// What the two figures for jitter are called.
+fn paces(measured: &Measurements) -> [&'static str; 2] {
+    if measured.capture.is_some() { ["outside threads", "in threads"] } else { ["timed", "spindle-paced"] }
 }
 
 fn headlines(measured: &Measurements) -> String {
@@ -52,7 +70,7 @@ fn headlines(measured: &Measurements) -> String {
     if let Some(worst) = measured.path_deviation {
         figures += &figure("Path error", microns(worst.distance_mm), &format!("at most, on line {}", worst.at.line));
     }
-    for (name, jitter) in [("timed", &measured.timed_jitter), ("spindle-paced", &measured.spindle_jitter)] {
+    for (name, jitter) in paces(measured).into_iter().zip([&measured.timed_jitter, &measured.spindle_jitter]) {
         if let Some(Jitter { peak_to_peak_ns, .. }) = jitter {
             figures += &figure(&format!("Jitter, {name}"), format!("{peak_to_peak_ns} ns"), "peak to peak");
         }
@@ -66,6 +84,7 @@ fn headlines(measured: &Measurements) -> String {
 
 fn tool_path(measured: &Measurements) -> String {
     let keys = [key("rapid", GREY), key("feed", BLUE), key("thread or tap", ORANGE)].concat();
+    let keys = if measured.capture.is_some() { "" } else { &keys };
     let note = "Counted from the step pins, in machine coordinates and to scale. The view is fitted to the cuts.";
     section(&format!("Tool path{keys}"), note, &chart::tool_path(&measured.tool_path))
 }
@@ -92,8 +111,14 @@ fn passes(measured: &Measurements, threads: bool) -> String {
     let series: Vec<(&[Band], RGBColor)> = plots.iter().map(|(bands, colour)| (&bands[..], *colour)).collect();
     let across = chart::extent(series.iter().flat_map(|(bands, _)| bands.iter().map(|band| band.at)).chain([0.0]));
     let plot = chart::bands((WIDE, 280), ["travel from the start point, mm", "error, µm"], across, 0.2, &series);
-    let heads = ["No.", "Line", "Lead, mm", "rpm", "Judged", "Steps", "Mean, µm", "Peak to peak, µm", "Note"];
-    let (title, method) = if threads {
+    let place = if measured.capture.is_some() { "Time, s" } else { "Line" };
+    let heads = ["No.", place, "Lead, mm", "rpm", "Judged", "Steps", "Mean, µm", "Peak to peak, µm", "Note"];
+    let (title, method) = if measured.capture.is_some() {
+        (
+            "Thread error",
+            "the helix that fits all passes best, counted from each one's start point. Ramps are left out.",
+        )
+    } else if threads {
         ("Thread error", "the ideal helix through the start point. Ramps and the run-out are left out.")
     } else {
         ("Tap error", "the helix that fits the hole best, going in, reversing and coming out.")
@@ -108,7 +133,10 @@ fn passes(measured: &Measurements, threads: bool) -> String {
 fn pass_row(number: usize, pass: &Pass, colour: RGBColor) -> Vec<String> {
     let mut row = vec![
         format!("{}{number}", swatch(colour)),
-        pass.at.line.to_string(),
+        match &pass.error {
+            Some(error) if pass.at.line == 0 => format!("{:.3}", error.times_ns[0] as f64 / 1e9),
+            _ => pass.at.line.to_string(),
+        },
         format!("{:.4}", pass.lead_mm),
         format!("{:.0}", pass.rpm),
     ];
@@ -122,6 +150,7 @@ fn pass_row(number: usize, pass: &Pass, colour: RGBColor) -> Vec<String> {
         None => ["nothing", "0", "–", "–"].map(String::from),
     });
     row.push(match pass.kind {
+        PassKind::Thread { .. } if pass.at.line == 0 => "found in the edges".into(),
         PassKind::Thread { complete: true } => "complete".into(),
         PassKind::Thread { complete: false } => bad("left the cut early"),
         PassKind::Tap { overshoot_mm } => format!("overshoot {overshoot_mm:+.3} mm"),
@@ -168,6 +197,7 @@ fn step_timing(measured: &Measurements) -> String {
     let axes = || measured.axes.iter().zip(AXIS_COLOURS);
     let axis_keys: String = axes().map(|(axis, colour)| key(&axis.axis.to_string(), colour)).collect();
     let periods: Vec<_> = axes().map(|(axis, colour)| (&axis.step_periods, colour)).collect();
+    let [timed, paced] = paces(measured);
     let paces = [(&measured.timed_jitter, BLUE), (&measured.spindle_jitter, ORANGE)];
     let windows: Vec<_> =
         paces.iter().filter_map(|(jitter, colour)| Some((&jitter.as_ref()?.windows, *colour))).collect();
@@ -178,11 +208,11 @@ fn step_timing(measured: &Measurements) -> String {
     };
     let charts = pair([
         (format!("Step periods{axis_keys}"), chart::histograms(["period", "steps"], &periods)),
-        (format!("Jitter{}{}", key("timed", BLUE), key("spindle-paced", ORANGE)), jitter),
+        (format!("Jitter{}{}", key(timed, BLUE), key(paced, ORANGE)), jitter),
     ]);
-    let note = "Jitter is the longest step period less the shortest, in windows of 32 periods at a steady speed. \
-                The card puts its edges on a 20 ns grid.";
-    section("Step timing", note, &charts)
+    let note = "Jitter is the longest step period less the shortest, in windows of 32 periods at a steady speed.";
+    let grid = if measured.capture.is_some() { "" } else { " The card puts its edges on a 20 ns grid." };
+    section("Step timing", &format!("{note}{grid}"), &charts)
 }
 
 /// As a program would write it, so X is a diameter.
