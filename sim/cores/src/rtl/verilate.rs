@@ -21,7 +21,8 @@ const OPTIONS: &[&str] = &[
     "-Wno-WIDTH",
     "-Wno-UNOPTFLAT",
 ];
-const COMPILE: &[&str] = &["-std=c++17", "-O2", "-fPIC", "-fvisibility=hidden", "-pthread", "-w", "-DVL_TIME_CONTEXT"];
+// A core runs no faster with -O2, and takes nearly three times as long to compile.
+const COMPILE: &[&str] = &["-std=c++17", "-O1", "-fPIC", "-fvisibility=hidden", "-pthread", "-w", "-DVL_TIME_CONTEXT"];
 const RUNTIME: &str = include_str!("runtime.cpp");
 const GUARD: &str = include_str!("guard.cpp");
 const COMMON: &str = "#include <memory>\n#include <stdexcept>\n#include \"verilated.h\"\n";
