@@ -82,6 +82,7 @@ fn every_expectation_can_fail_and_what_is_not_measured_does() {
         (thread("expect.max_spindle_jitter_ns = 1"), "failure: max_spindle_jitter_ns: "),
         (thread(&format!("{pulled}[expect]\nmax_thread_error_um = 1")), "a pass left the cut early"),
         (tap("max_tap_error_um = 0.01"), "failure: max_tap_error_um: 0."),
+        (tap("max_tap_depth_error_um = 20") + &event("estop"), "\nmax_tap_depth_error_um: 1"),
         (cut("max_thread_error_um = 1e6"), "could not be measured: no thread pass"),
         (cut("max_tap_error_um = 1e6"), "could not be measured: no hole"),
         (cut("max_tap_depth_error_um = 1e6"), "could not be measured: no hole"),

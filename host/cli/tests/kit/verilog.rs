@@ -26,9 +26,10 @@ fn the_built_in_core_keeps_in_step_with_the_model() {
 
 #[test]
 fn a_changed_core_runs_and_lock_step_names_its_first_wrong_clock_and_signal() {
-    // One core with two flaws, since each core takes a while to compile.
+    // One core with three flaws, since each core takes a while to compile.
     let flaws = "dir = core$dir ^ {4'h0, core$step[1], 1'b0}; if (core$spindle_reverse) $finish;";
-    let folder = with_core("changed", &[("dir = core$dir;", flaws)]);
+    let miso = ("spi_miso = spi$miso;", "spi_miso = spi$miso ^ core$spindle_forward;");
+    let folder = with_core("changed", &[("dir = core$dir;", flaws), miso]);
     let done = halfnut(&folder, "test . --verilog core.v");
     assert!(done.status == 1 && done.stdout.contains("Z ended at 0.2000"), "{}{}", done.stdout, done.stderr);
 
@@ -47,6 +48,10 @@ fn a_changed_core_runs_and_lock_step_names_its_first_wrong_clock_and_signal() {
             done.stderr
         );
     }
+
+    fs::write(folder.join("part.nc"), "M03 S100\nG04 X1.\nM30").unwrap();
+    let done = halfnut(&folder, "run part.nc --verilog core.v --card lockstep");
+    assert!(done.status == 1 && done.stderr.contains("spi_miso (bit 7 of the reply's word 0)"), "{}", done.stderr);
 
     fs::write(folder.join("part.nc"), "M04 S100\nG04 X1.\nM30").unwrap();
     let done = halfnut(&folder, "test . --verilog core.v");
