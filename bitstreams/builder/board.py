@@ -36,6 +36,13 @@ PIN_KEYS: dict[str, dict[str, tuple[bool, int, int]]] = {
         "enc_z": (False, 1, 1),
         "inputs": (False, 1, 64),
     },
+    "expansion": {
+        "shift_clock": (True, 1, 1),
+        "shift_out": (True, 1, 1),
+        "shift_strobe": (True, 1, 1),
+        "shift_enable_n": (True, 1, 1),
+        "shift_in": (False, 1, 1),
+    },
 }
 
 Value = TypeVar("Value")
@@ -90,6 +97,8 @@ class Board:
     seed: int
     ethernet: Ethernet | None
     pins: tuple[Pin, ...]
+    # How many `inputs` and `outputs` the shift registers add, if there are any.
+    expansion: dict[str, int]
 
     @property
     def name(self) -> str:
@@ -101,7 +110,8 @@ class Board:
     @property
     def layout(self) -> dict[str, int]:
         counted = {"axes": "step", "encoders": "enc_a", "inputs": "inputs", "outputs": "outputs"}
-        return {name: len(self.pins_of(signal)) for name, signal in counted.items()} | {"ring_bits": self.ring_bits}
+        counts = {name: len(self.pins_of(signal)) + self.expansion.get(name, 0) for name, signal in counted.items()}
+        return counts | {"ring_bits": self.ring_bits}
 
 
 class _Table:
@@ -195,6 +205,10 @@ def _check_pins(board: Board) -> None:
     for first, second in (("step", "dir"), ("enc_a", "enc_b")):
         if len(board.pins_of(first)) != len(board.pins_of(second)):
             raise BuildError(board.file, f"`pins.{first}` and `pins.{second}` differ in length", "list them in pairs")
+    for name in board.expansion:
+        if board.layout[name] > 64:
+            cause = f"the pins and the expansion make {board.layout[name]} {name}, and a core has at most 64"
+            raise BuildError(board.file, cause, "list fewer pins, or use fewer chips")
     users: dict[str, Pin] = {}
     for pin in board.pins:
         other = users.setdefault(pin.pad, pin)
@@ -212,7 +226,13 @@ def load(name_or_file: str) -> Board:
         raise BuildError(file, "a board has exactly one link", "give either [spi] or [ethernet]")
     link_name = "spi" if "spi" in document else "ethernet"
     fpga, link, pins = tables = [_Table(file, name, document.get(name)) for name in ("fpga", link_name, "pins")]
+    expansion, expansion_pins = {}, []
+    if document.get("expansion", False) is not False:
+        tables.append(chips := _Table(file, "expansion", document["expansion"]))
+        expansion = {f"{way}s": 8 * chips.number(f"{way}_chips", 1, 7) for way in ("input", "output")}
+        expansion_pins = chips.pins()
     board = Board(
+        expansion=expansion,
         file=file,
         part=fpga.take("part", str),
         oscillator_hz=fpga.number("oscillator_hz", 8_000_000, 400_000_000),
@@ -220,7 +240,7 @@ def load(name_or_file: str) -> Board:
         ring_bits=fpga.number("ring_bits", 10, 15, 14),
         seed=fpga.number("seed", 1, 1_000_000, 1),
         ethernet=_ethernet(link) if link_name == "ethernet" else None,
-        pins=(*fpga.pins(), *link.pins(), *pins.pins()),
+        pins=(*fpga.pins(), *link.pins(), *pins.pins(), *expansion_pins),
     )
     for table in tables:
         table.finish()

@@ -36,7 +36,7 @@ class Family(Protocol):
 
 def pull(pin: Pin) -> str:
     """A broken wire reads high, which deselects the card and trips a normally closed switch."""
-    if pin.signal in ("cs_n", "enc_a", "enc_b", "enc_z", "inputs"):
+    if pin.signal in ("cs_n", "enc_a", "enc_b", "enc_z", "inputs", "shift_in"):
         return "UP"
     return "DOWN" if pin.signal in ("sck", "mosi") else "NONE"
 

@@ -22,6 +22,12 @@ def table(board: Board) -> str:
     ]
     summary = "{axes} axes, {encoders} encoders, {inputs} inputs, {outputs} outputs".format(**board.layout)
     summary += f" and a ring of {1 << board.ring_bits:,} words."
+    if board.expansion:
+        first_input, first_output = (len(board.pins_of(way)) for way in ("inputs", "outputs"))
+        summary += f"\nInputs from {first_input} and outputs from {first_output} on are those of the optional"
+        summary += (
+            f" [expansion](wiring.md#more-inputs-and-outputs), whose alarm is input {board.layout['inputs'] - 1}."
+        )
     if board.ethernet:
         summary += f" The card is at {board.ethernet.address}, UDP port {board.ethernet.port}."
     return f"{summary}\n\n| Signal | Way | On the board | FPGA pad |\n| --- | --- | --- | --- |\n{''.join(rows)}"

@@ -7,6 +7,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from . import ethernet
 from .board import PIN_KEYS, Board
 from .core import Core
+from .expansion import Expansion
 from .family import Family
 from .udp_bridge import UdpBridge
 
@@ -51,6 +52,7 @@ class _Wrapper:
     def machine_pins(self) -> Connections:
         """Each input meets the core's own two-stage synchroniser after its register."""
         connections: Connections = {}
+        expanded = self.expansion() if self.board.expansion else {}
         for signal, (driven, width) in CORE_PORTS.items():
             count = len(self.board.pins_of(signal))
             levels = Signal(width, name=signal) if driven else self.sense(signal)
@@ -58,9 +60,22 @@ class _Wrapper:
             if driven:
                 self.drive(signal, held)
                 connections[f"o_{signal}"] = levels
+                if signal in expanded:
+                    self.m.d.comb += expanded[signal].eq(levels[count:])
             else:
-                connections[f"i_{signal}"] = Cat(held, Const(0, width - count))
+                sensed = Cat(held, expanded.get(signal, Cat()))
+                connections[f"i_{signal}"] = Cat(sensed, Const(0, width - len(sensed)))
         return connections
+
+    def expansion(self) -> dict[str, Signal]:
+        """Returns the inputs and outputs that follow those on pins."""
+        self.m.submodules.expansion = chips = Expansion(**self.board.expansion)
+        self.m.d.comb += chips.data_in.eq(self.sense("shift_in"))
+        self.drive("shift_clock", chips.clock)
+        self.drive("shift_out", chips.data_out)
+        self.drive("shift_strobe", chips.strobe)
+        self.drive("shift_enable_n", chips.enable_n)
+        return {"inputs": chips.inputs, "outputs": chips.outputs}
 
     def spi(self) -> Connections:
         """These pins have no registers here: the core's SPI slave runs on SCK."""

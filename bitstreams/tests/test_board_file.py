@@ -5,7 +5,7 @@ import unittest
 from pathlib import Path
 
 from builder import gowin, image
-from builder.board import Board, BuildError, load
+from builder.board import Board, BuildError, load, shipped_names
 
 ULX3S = 'extends = "ulx3s-25f"\n'
 COLORLIGHT = 'extends = "colorlight-5a-75b"\n'
@@ -22,9 +22,16 @@ class InAFolder(unittest.TestCase):
 
 class BoardFile(InAFolder):
     def test_the_layout_follows_from_the_pins(self) -> None:
-        board = self.board(ULX3S + '[pins]\nstep = ["A9", "B9"]\ndir = ["B10", "C10"]\noutputs = "A7 relay"\n')
-        self.assertEqual(board.layout, {"axes": 2, "encoders": 4, "inputs": 16, "outputs": 1, "ring_bits": 14})
+        board = self.board(
+            ULX3S + 'expansion = false\n[pins]\nstep = ["A9", "B9"]\ndir = ["B10", "C10"]\noutputs = "A7 relay"\n'
+        )
+        self.assertEqual(board.layout, {"axes": 2, "encoders": 4, "inputs": 15, "outputs": 1, "ring_bits": 14})
         self.assertEqual([(pin.pad, pin.label) for pin in board.pins_of("outputs")], [("A7", "relay")])
+
+    def test_every_shipped_board_reaches_40_inputs_and_36_outputs(self) -> None:
+        for name in shipped_names():
+            layout = load(name).layout
+            self.assertTrue(layout["inputs"] > 40 and layout["outputs"] >= 36, name)
 
     def test_a_file_from_windows_changes_only_the_address(self) -> None:
         board = self.board("\ufeff" + COLORLIGHT + '[ethernet]\r\naddress = "192.0.2.7"\r\n')
@@ -48,6 +55,7 @@ class BoardFile(InAFolder):
             (ULX3S + "[fpga]\nring_bits = 16", "10 to 15"),
             (ULX3S + "[fpga]\nring_bits = true", "a whole number"),
             (ULX3S + '[fpga]\npart = "ECP5"', "whole name"),
+            (ULX3S + "[expansion]\ninput_chips = 7", "make 71 inputs"),
             (ULX3S + '[pins]\nstep = ["A9"]', "2 to 6"),
             (ULX3S + '[pins]\nstep = ["A9", "B9"]', "differ in length"),
             (ULX3S + '[pins]\nenc_z = "B11"', "pad B11 is both sck[0] and enc_z[0]"),

@@ -1,6 +1,6 @@
 // At an axis's two pins, in all three modes, the drive's timing holds and the pins show the steps counted.
 // Nothing is assumed: any travel, any bus traffic. A change of the drive's settings starts the timing anew.
-module axis (input clock, latch, input [78:0] bus);
+module axis (input clock, latch, input [79:0] bus);
     localparam STEP_DIRECTION = 0, UP_DOWN = 1, QUADRATURE = 2;
     wire step, dir;
     `BLOCK dut (.clock, .bus, .latch, .step, .dir);

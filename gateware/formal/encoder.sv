@@ -1,5 +1,5 @@
 // From an encoder's pins to its count. Nothing is assumed: any levels, any settings, changing at any time.
-module encoder (input clock, a, b, input [78:0] bus);
+module encoder (input clock, a, b, input [79:0] bus);
     wire illegal;
     `BLOCK dut (.clock, .bus, .a, .b, .illegal);
     (* hierconn *) wire \dut.reverse.value , \dut.pulses.value , \dut.a_filter.level , \dut.b_filter.level ;

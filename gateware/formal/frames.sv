@@ -3,7 +3,7 @@
 module frames (
     input clock, start, valid, reply_advance,
     input [7:0] data,
-    input [78:0] bus,
+    input [79:0] bus,
     input [15:0] ring_address,
     output [31:0] ring_word,
     // The frame as this file reads it, for ring.sv. `word` is new in a clock with `offered` or `payload`.
@@ -19,11 +19,11 @@ module frames (
     );
     (* hierconn *) wire \dut.frames.commit , \dut.frames.whole$q ;
     (* hierconn *) wire [1:0] \dut.frames.bytes$q ;
-    (* hierconn *) wire [2:0] \dut.frames.part$q ;
+    (* hierconn *) wire [2:0] \dut.frames.part$q , \dut.frames.later_commands$q ;
     (* hierconn *) wire [9:0] \dut.frames.remaining$q ;
     (* hierconn *) wire [15:0] \dut.frames.sequence_number , \dut.frames.new_number$q ;
-    (* hierconn *) wire [31:0] \dut.frames.commands , \dut.frames.overrides , \dut.frames.assembled$q ,
-        \dut.frames.new_commands$q , \dut.frames.new_overrides$q , \dut.frames.crc.value ;
+    (* hierconn *) wire [31:0] \dut.frames.assembled$q , \dut.frames.crc.value ;
+    (* hierconn *) wire [191:0] \dut.frames.commands , \dut.frames.new_commands$q ;
 
     // CRC-32 as IEEE 802.3 defines it: the unreflected polynomial, shifted upward. The gateware shifts
     // downward and looks for a residue; this compares the last four bytes with the CRC of the others.
@@ -40,7 +40,8 @@ module frames (
     reg [12:0] bytes = 0;
     // The remainder now, and 1 to 4 bytes ago.
     reg [31:0] crc0 = ~0, crc1, crc2, crc3, crc4;
-    reg [31:0] last_four = 0, commands, overrides, good_commands = 0, good_overrides = 0;
+    reg [31:0] last_four = 0;
+    reg [191:0] commands = 0, good_commands = 0;
     reg [15:0] number, good_number = 0;
     assign word = last_four;
 
@@ -48,12 +49,12 @@ module frames (
     wire [10:0] place = bytes[12:2] - whole;
     wire [15:0] newer_by = word[31:16] - good_number;
     wire arrives = listening && whole;
-    wire ends = arrives && place >= 4 && words_before == words;
-    assign words_before = place - 4;
+    wire ends = arrives && place >= 8 && words_before == words;
+    assign words_before = place - 8;
     assign past_place = listening && place > 1;
-    assign in_payload = listening && place > 3;
-    assign offered = arrives && place == 1 && word[31:16] <= 1019;
-    assign payload = arrives && place >= 4 && !ends;
+    assign in_payload = listening && place > 7;
+    assign offered = arrives && place == 1 && word[31:16] <= 1015;
+    assign payload = arrives && place >= 8 && !ends;
     assign good = ends && word == as_sent(crc4);
 
     always @(posedge clock) begin
@@ -69,11 +70,10 @@ module frames (
                 listening <= word[15:0] == {8'd1, "H"} && newer_by >= 1 && newer_by <= 32767;
             end
             1: {words, index, listening} <= {word, offered};
-            2: commands <= word;
-            3: overrides <= word;
+            2, 3, 4, 5, 6, 7: commands <= {word, commands[191:32]};
             default: listening <= !ends;
         endcase
-        if (good) {good_number, good_commands, good_overrides} <= {number, commands, overrides};
+        if (good) {good_number, good_commands} <= {number, commands};
         if (start) {listening, whole, bytes, crc0} <= {1'b1, 1'b0, 13'd0, ~32'd0};
     end
 
@@ -81,7 +81,6 @@ module frames (
         commits_only_and_always_when_good: assert (\dut.frames.commit == good);
         number_is_of_last_good_frame: assert (\dut.frames.sequence_number == good_number);
         commands_are_of_last_good_frame: assert (\dut.frames.commands == good_commands);
-        overrides_are_of_last_good_frame: assert (\dut.frames.overrides == good_overrides);
 
         takes_a_frame_with_payload: cover (good && words == 1);
         refuses_a_wrong_crc: cover (ends && !good);
@@ -92,7 +91,8 @@ module frames (
         assert (\dut.frames.crc.value == as_sent(crc0));
         assert (\dut.frames.assembled$q == last_four && \dut.frames.bytes$q == bytes[1:0]);
         assert (\dut.frames.whole$q == whole);
-        assert (\dut.frames.part$q == (!listening ? 0 : place < 4 ? place + 1 : 5));
+        assert (\dut.frames.part$q == (!listening ? 0 : place < 2 ? place + 1 : place < 8 ? 3 : 4));
+        assert (\dut.frames.new_commands$q == commands);
         if (whole) assert (bytes[1:0] == 0);
         if (listening) begin
             assert (place <= 1023);
@@ -101,10 +101,9 @@ module frames (
             if (bytes > 2) assert (crc2 == divide(crc3, last_four[15:8]));
             if (bytes > 3) assert (crc3 == divide(crc4, last_four[7:0]));
             if (place > 0) assert (\dut.frames.new_number$q == number);
-            if (place > 1) assert (words <= 1019);
-            if (place > 1) assert (\dut.frames.remaining$q + (place > 3 ? words_before : 0) == words);
-            if (place > 2) assert (\dut.frames.new_commands$q == commands);
-            if (place > 3) assert (\dut.frames.new_overrides$q == overrides);
+            if (place > 1) assert (words <= 1015);
+            if (place > 1) assert (\dut.frames.remaining$q + (place > 7 ? words_before : 0) == words);
+            if (place > 1 && place < 8) assert (\dut.frames.later_commands$q == 7 - place);
         end
     end
 endmodule

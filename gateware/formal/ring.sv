@@ -2,7 +2,7 @@
 //
 // The solver picks any index. For as long as that lies between tail and head, reading it gives the word
 // that a good frame sent for it; and the head moves by exactly the payloads that start at it and fit.
-module ring (input clock, start, valid, reply_advance, input [7:0] data, input [78:0] bus);
+module ring (input clock, start, valid, reply_advance, input [7:0] data, input [79:0] bus);
     localparam [15:0] SIZE = 1 << `RING_BITS;
     (* anyconst *) reg [15:0] watched;
 

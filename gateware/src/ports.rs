@@ -12,8 +12,6 @@ pub const STEPS: i64 = 0;
 pub const INPUTS: i64 = 6;
 /// Read: the steps of axis 0 when the latch tripped.
 pub const LATCHED_STEPS: i64 = 8;
-/// Read: the first word of the commands of the last good frame; the second follows.
-pub const CONTROL: i64 = 14;
 /// Read: the count of encoder 0.
 pub const COUNTS: i64 = 16;
 /// Read: the ring's head.
@@ -28,6 +26,8 @@ pub const INDEX_COUNT: i64 = 27;
 pub const BUILD: i64 = 28;
 /// Read: its layout.
 pub const LAYOUT: i64 = 29;
+/// Read: the first word of the commands of the last good frame; the others follow.
+pub const CONTROL: i64 = 32;
 
 /// Write: the travel of axis 0 in the next tick; the other axes follow.
 pub const TRAVEL: i64 = 0;
@@ -39,6 +39,8 @@ pub const TAIL: i64 = 7;
 pub const OUTPUTS: i64 = 8;
 /// Write: the `SPINDLE_` bits.
 pub const SPINDLE: i64 = 9;
+/// Write: the duties of spindles 2 and 3, placed as in a frame.
+pub const OTHER_SPINDLES: i64 = 10;
 /// Write: word 0 of the status. Every word must be written in every tick.
 pub const STATUS: i64 = 64;
 

@@ -102,6 +102,14 @@ named_constants! {
     ENCODER_REVERSE = Field::new(0, 8, 1);
     /// Count up on each rise of A, and ignore B.
     ENCODER_PULSES = Field::new(0, 9, 1);
+    /// For the spindle: the counter whose lines are read.
+    ENCODER_LINES = Field::new(0, 12, 3);
+    /// With other lines than those of counter 0: the input that is the index.
+    ENCODER_INDEX_INPUT = Field::new(0, 16, 4);
+    /// The output that carries the PWM of spindle 2.
+    PWM_OUTPUT_2 = Field::new(0, 0, 3);
+    /// The same for spindle 3.
+    PWM_OUTPUT_3 = Field::new(0, 4, 3);
     /// The input to watch; from 64 up, the spindle's index.
     LATCH_INPUT = Field::new(0, 0, 7);
     /// The level that trips the latch.
@@ -126,6 +134,8 @@ named_constants! {
     REPLY_BAD_FRAMES = Field::new(1, 16, 16);
     /// Hold for as long as this is set.
     CONTROL_HOLD = Field::new(2, 0, 1);
+    /// The lead spindle obeys the frame like the others, and no cut goes on without it.
+    CONTROL_TAKE_SPINDLE = Field::new(2, 1, 1);
     /// A change ends a hold, and clears the faults that allow it.
     CONTROL_RESUME = Field::new(2, 4, 4);
     /// A change stops the card, empties the ring and clears all faults.
@@ -136,6 +146,18 @@ named_constants! {
     CONTROL_FEED = Field::new(3, 0, 16);
     /// The rapid override.
     CONTROL_RAPID = Field::new(3, 16, 16);
+    /// The levels of the outputs in `Register::DirectOutputs`; two words.
+    DIRECT_OUTPUTS = Field::new(4, 0, 32);
+    /// Clocks for which the PWM of spindle 1 is high.
+    DIRECT_DUTY_1 = Field::new(6, 0, 14);
+    /// Spindle 1 runs.
+    DIRECT_RUN = Field::new(6, 14, 1);
+    /// It does so in reverse.
+    DIRECT_REVERSE = Field::new(6, 15, 1);
+    /// Clocks for which the PWM of spindle 2 is high.
+    DIRECT_DUTY_2 = Field::new(7, 0, 14);
+    /// The same for spindle 3.
+    DIRECT_DUTY_3 = Field::new(7, 16, 14);
 
     // Status, in words from its start
     /// The identity of the gateware.
@@ -166,6 +188,8 @@ named_constants! {
     STATUS_INDEXED = Field::new(3, 13, 1);
     /// The latch has tripped.
     STATUS_LATCHED = Field::new(3, 14, 1);
+    /// The records have told the lead spindle to turn.
+    STATUS_SPINDLE_ON = Field::new(3, 15, 1);
     /// One bit for each latched `Fault`.
     STATUS_FAULTS = Field::new(3, 16, 16);
     /// The record being played, or next to be.

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::fields::*;
-use crate::units::{FRAME_HEADER_WORDS, FRAME_MAGIC, MAX_PAYLOAD_WORDS, OVERRIDE_BITS, VERSION};
+use crate::units::{FRAME_HEADER_WORDS, FRAME_MAGIC, MAX_PAYLOAD_WORDS, MAX_SPINDLES, OVERRIDE_BITS, VERSION};
 use crate::{Reply, RingIndex};
 
 const CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
@@ -24,6 +24,23 @@ pub struct Control {
     pub rapid: u16,
     /// The spindle override.
     pub spindle: u16,
+    /// What the host drives itself.
+    pub direct: Direct,
+}
+
+/// Outputs that do not wait their turn in the ring.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Direct {
+    /// The levels of the outputs in `Register::DirectOutputs`.
+    pub outputs: u64,
+    /// For each spindle that does not lead: the clocks for which its PWM is high.
+    pub duty_clocks: [u16; MAX_SPINDLES as usize],
+    /// Spindle 1 runs. The run signals of the others are among the outputs.
+    pub run: bool,
+    /// It does so in reverse.
+    pub reverse: bool,
+    /// The lead spindle obeys this too, and no cut goes on without it.
+    pub take_spindle: bool,
 }
 
 impl Control {
@@ -33,7 +50,8 @@ impl Control {
 
 impl Default for Control {
     fn default() -> Self {
-        Self { hold: false, resume: 0, flush: 0, feed: Self::UNITY, rapid: Self::UNITY, spindle: Self::UNITY }
+        let [feed, rapid, spindle] = [Self::UNITY; 3];
+        Self { hold: false, resume: 0, flush: 0, feed, rapid, spindle, direct: Direct::default() }
     }
 }
 
@@ -73,6 +91,14 @@ impl Frame<'_> {
         CONTROL_SPINDLE.store(&mut header, self.control.spindle);
         CONTROL_FEED.store(&mut header, self.control.feed);
         CONTROL_RAPID.store(&mut header, self.control.rapid);
+        let Direct { outputs, duty_clocks, run, reverse, take_spindle } = self.control.direct;
+        DIRECT_OUTPUTS.store_wide(&mut header, outputs);
+        for (field, clocks) in [DIRECT_DUTY_1, DIRECT_DUTY_2, DIRECT_DUTY_3].into_iter().zip(duty_clocks) {
+            field.store(&mut header, clocks);
+        }
+        DIRECT_RUN.store(&mut header, run);
+        DIRECT_REVERSE.store(&mut header, reverse);
+        CONTROL_TAKE_SPINDLE.store(&mut header, take_spindle);
         let sealed = Self::bytes_for(self.payload.len());
         let bytes = &mut buffer[..sealed.max(Reply::BYTES)];
         bytes[sealed..].fill(0);

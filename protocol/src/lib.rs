@@ -21,7 +21,7 @@ pub mod units;
 
 pub use fault::{Fault, Faults};
 pub use field::Field;
-pub use frame::{Control, Frame, WireError};
+pub use frame::{Control, Direct, Frame, WireError};
 pub use record::{Cubic, Escape, Kind, Leg, Pace, Pass, Record, Segment, Switch, Words};
 pub use register::{Drive, Encoder, Latch, Register, StepMode};
 pub use ring::RingIndex;

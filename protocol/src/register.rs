@@ -49,16 +49,28 @@ numbered_enum! {
         FollowLimit = 30,
         /// The spindle's speed at full PWM.
         TopSpeed = 36,
+        /// The spindle, from 0, that the records drive. The others obey the frame. Setting it stops that spindle.
+        LeadSpindle = 37,
+        /// The outputs that obey the frame instead of the records.
+        DirectOutputs = 38,
+        /// Those of them that go on doing so after a fault.
+        KeptOutputs = 39,
+        /// The outputs that are inverted to run spindle 2 or 3 forward, when it leads.
+        LeadForward = 40,
+        /// The same for reverse.
+        LeadReverse = 41,
         /// For each axis: a [`Drive`]. This and the later registers are in the pin logic.
-        Drive = 40,
+        Drive = 48,
         /// The inputs that are on when low.
-        InvertedInputs = 46,
+        InvertedInputs = 54,
         /// The spindle's [`Encoder`].
-        SpindleEncoder = 47,
+        SpindleEncoder = 55,
         /// The [`Encoder`] of all other counters.
-        OtherEncoders = 48,
+        OtherEncoders = 56,
         /// A [`Latch`]. Setting it arms it anew.
-        Latch = 49,
+        Latch = 57,
+        /// The outputs that carry the PWM of spindles 2 and 3, as `PWM_OUTPUT_2` and `PWM_OUTPUT_3`.
+        PwmOutputs = 58,
     }
 }
 
@@ -109,7 +121,7 @@ impl Drive {
 }
 
 /// How an encoder's lines are read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Encoder {
     /// The longest pulse that is ignored.
     pub filter_clocks: u8,
@@ -117,6 +129,10 @@ pub struct Encoder {
     pub reverse: bool,
     /// Count up on each rise of A, and ignore B.
     pub pulses: bool,
+    /// For the spindle: the counter whose lines are read.
+    pub lines: u8,
+    /// With other lines than those of counter 0: the input that is the index.
+    pub index_input: u8,
 }
 
 impl Encoder {
@@ -126,6 +142,8 @@ impl Encoder {
         ENCODER_FILTER.store(&mut words, self.filter_clocks);
         ENCODER_REVERSE.store(&mut words, self.reverse);
         ENCODER_PULSES.store(&mut words, self.pulses);
+        ENCODER_LINES.store(&mut words, self.lines);
+        ENCODER_INDEX_INPUT.store(&mut words, self.index_input);
         words[0].into()
     }
 }

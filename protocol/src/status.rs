@@ -104,6 +104,8 @@ pub struct Status {
     pub resting: bool,
     /// The spindle's angle is known.
     pub indexed: bool,
+    /// The records have told the lead spindle to turn.
+    pub spindle_on: bool,
     /// The latched faults.
     pub faults: Faults,
     /// The record being played, or next to be.
@@ -183,6 +185,7 @@ impl Status {
             flush: STATUS_FLUSH.load(words) as u8,
             resting: flag(STATUS_RESTING),
             indexed: flag(STATUS_INDEXED),
+            spindle_on: flag(STATUS_SPINDLE_ON),
             faults: Faults(STATUS_FAULTS.load(words) as u16),
             cursor: RingIndex(STATUS_CURSOR.load(words) as u16),
             tail: RingIndex(STATUS_TAIL.load(words) as u16),

@@ -10,9 +10,11 @@ named_constants! {
     /// The first byte of a reply.
     REPLY_MAGIC = 0x68;
     /// Words before the payload of a frame.
-    FRAME_HEADER_WORDS = 4;
+    FRAME_HEADER_WORDS = 8;
+    /// Those of them that are commands.
+    CONTROL_WORDS = 6;
     /// The longest payload, so that a frame fits the 4,096 bytes of a spidev message.
-    MAX_PAYLOAD_WORDS = 1019;
+    MAX_PAYLOAD_WORDS = 1015;
     /// Words before the status in a reply.
     REPLY_HEADER_WORDS = 2;
     /// Words of status.
@@ -26,6 +28,12 @@ named_constants! {
     HANDWHEEL_ENCODER = 1;
     /// The counter of axis 0; the other axes follow.
     FIRST_AXIS_ENCODER = 2;
+    /// The spindles that a card can drive.
+    MAX_SPINDLES = 3;
+    /// The outputs, from 0, that can carry the PWM of spindles 2 and 3.
+    PWM_OUTPUTS = 8;
+    /// The inputs, from 0, that can carry the index of their encoders.
+    INDEX_INPUTS = 16;
     /// The most magnets that can stand in for an encoder.
     MAX_MAGNETS = 16;
 

@@ -9,7 +9,7 @@ pub struct Bus {
     pub write_port: Bits<7>,
     pub write: Bit,
     /// Its value is wanted in this clock.
-    pub read_port: Bits<5>,
+    pub read_port: Bits<6>,
     /// The first clock of a tick: read ports are sampled.
     pub sample: Bit,
     /// The last clock of a tick: what was written takes effect.
@@ -85,7 +85,7 @@ pub struct Readout {
     pub live: Signal<In, Bits<32>>,
     pub read: Signal<Out, Bits<32>>,
     sampled: DFF<Bits<32>>,
-    port: Constant<Bits<5>>,
+    port: Constant<Bits<6>>,
 }
 
 impl Readout {

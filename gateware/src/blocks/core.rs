@@ -115,14 +115,16 @@ impl Logic for Core {
         self.sequencer.ring_word.next = self.host.ring_word.val();
 
         self.spindle_encoder.clock_in_tick.next = self.sequencer.clock_in_tick.val();
-        self.spindle_encoder.a.next = self.enc_a.val().get_bit(0);
-        self.spindle_encoder.b.next = self.enc_b.val().get_bit(0);
+        self.spindle_encoder.a.next = self.enc_a.val();
+        self.spindle_encoder.b.next = self.enc_b.val();
+        self.spindle_encoder.inputs.next = self.inputs.val().get_bits::<16>(0);
         self.spindle_encoder.index.next = self.enc_z.val();
         self.spindle_pwm.next = self.spindle.pwm.val();
         self.spindle_forward.next = self.spindle.forward.val();
         self.spindle_reverse.next = self.spindle.reverse.val();
         self.io.inputs.next = self.inputs.val();
         self.io.spindle_index.next = self.enc_z.val();
+        self.io.pwm.next = self.spindle.other_pwm.val();
         self.outputs.next = self.io.outputs.val();
 
         self.read.next = self.host.read.val() | self.spindle_encoder.read.val() | self.io.read.val();

@@ -18,6 +18,8 @@ pub struct DigitalIo {
     pub read: Signal<Out, Bits<32>>,
     pub inputs: Signal<In, Bits<64>>,
     pub spindle_index: Signal<In, Bit>,
+    /// Joins the levels of the lowest outputs.
+    pub pwm: Signal<In, Bits<8>>,
     pub outputs: Signal<Out, Bits<64>>,
     /// Set for the one clock at which the axes are to keep their counts.
     pub latch: Signal<Out, Bit>,
@@ -53,6 +55,7 @@ impl DigitalIo {
             read: Signal::default(),
             inputs: Signal::default(),
             spindle_index: Signal::default(),
+            pwm: Signal::default(),
             outputs: Signal::default(),
             latch: Signal::default(),
             latched: Signal::default(),
@@ -92,7 +95,7 @@ impl Logic for DigitalIo {
         self.latch_length.bus.next = self.bus.val();
         self.low_port.bus.next = self.bus.val();
         self.high_port.bus.next = self.bus.val();
-        self.outputs.next = self.levels.value.val() & self.present_outputs.val();
+        self.outputs.next = (self.levels.value.val() | bit_cast::<64, 8>(self.pwm.val())) & self.present_outputs.val();
 
         self.first.d.next = self.inputs.val();
         self.second.d.next = self.first.q.val();

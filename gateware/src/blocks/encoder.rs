@@ -1,7 +1,7 @@
 //! Encoders on the bus: filtered counters, and for the spindle the index and the time of the latest edge.
 
 use halfnut_protocol::Register;
-use halfnut_protocol::fields::{ENCODER_FILTER, ENCODER_PULSES, ENCODER_REVERSE};
+use halfnut_protocol::fields::{ENCODER_FILTER, ENCODER_INDEX_INPUT, ENCODER_LINES, ENCODER_PULSES, ENCODER_REVERSE};
 use rust_hdl::prelude::*;
 
 use super::bus::{Bus, Readout, Setting, constant};
@@ -88,9 +88,13 @@ pub struct SpindleEncoder {
     pub bus: Signal<In, Bus>,
     pub read: Signal<Out, Bits<32>>,
     pub clock_in_tick: Signal<In, Bits<PHASE_BITS>>,
-    pub a: Signal<In, Bit>,
-    pub b: Signal<In, Bit>,
+    /// The lines of all counters: another spindle's encoder may be on any, with its index on an input.
+    pub a: Signal<In, Bits<8>>,
+    pub b: Signal<In, Bits<8>>,
     pub index: Signal<In, Bit>,
+    pub inputs: Signal<In, Bits<16>>,
+    lines: Setting<3>,
+    index_input: Setting<4>,
     encoder: Encoder,
     index_filter: LineFilter,
     last_index: DFF<Bit>,
@@ -115,6 +119,9 @@ impl Default for SpindleEncoder {
             a: Signal::default(),
             b: Signal::default(),
             index: Signal::default(),
+            inputs: Signal::default(),
+            lines: Setting::field(Register::SpindleEncoder as i64, ENCODER_LINES),
+            index_input: Setting::field(Register::SpindleEncoder as i64, ENCODER_INDEX_INPUT),
             encoder: Encoder::new(0),
             index_filter: LineFilter::default(),
             last_index: DFF::default(),
@@ -135,13 +142,18 @@ impl Logic for SpindleEncoder {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, last_index, index_count, edges);
-        clock!(self, clock, encoder, index_filter, edges_port, index_port);
+        clock!(self, clock, lines, index_input, encoder, index_filter, edges_port, index_port);
         self.encoder.bus.next = self.bus.val();
         self.edges_port.bus.next = self.bus.val();
         self.index_port.bus.next = self.bus.val();
-        self.encoder.a.next = self.a.val();
-        self.encoder.b.next = self.b.val();
+        self.lines.bus.next = self.bus.val();
+        self.index_input.bus.next = self.bus.val();
+        self.encoder.a.next = self.a.val().get_bit(self.lines.value.val().index());
+        self.encoder.b.next = self.b.val().get_bit(self.lines.value.val().index());
         self.index_filter.line.next = self.index.val();
+        if self.lines.value.val().any() {
+            self.index_filter.line.next = self.inputs.val().get_bit(self.index_input.value.val().index());
+        }
         self.index_filter.length.next = self.encoder.filter_clocks.val();
         self.last_index.d.next = self.index_filter.level.val();
 

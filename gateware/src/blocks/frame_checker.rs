@@ -4,11 +4,13 @@
 //! when the next one starts. Bytes after the CRC are ignored.
 
 use halfnut_protocol::fields::{FRAME_PAYLOAD_WORDS, WIRE_INDEX, WIRE_MAGIC, WIRE_SEQUENCE, WIRE_VERSION};
-use halfnut_protocol::units::{FRAME_MAGIC, MAX_PAYLOAD_WORDS, VERSION};
+use halfnut_protocol::units::{CONTROL_WORDS, FRAME_MAGIC, MAX_PAYLOAD_WORDS, VERSION};
 use rust_hdl::prelude::*;
 
 use super::bus::constant;
 use super::crc::Crc;
+
+pub const COMMAND_BITS: usize = 32 * CONTROL_WORDS as usize;
 
 /// What the next word of the frame is.
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
@@ -17,7 +19,6 @@ enum Part {
     Greeting,
     Place,
     Commands,
-    Overrides,
     Payload,
 }
 
@@ -33,9 +34,8 @@ pub struct FrameChecker {
     pub write: Signal<Out, Bit>,
     pub word: Signal<Out, Bits<32>>,
     pub commit: Signal<Out, Bit>,
-    /// The two command words of the last good frame, and its number.
-    pub commands: Signal<Out, Bits<32>>,
-    pub overrides: Signal<Out, Bits<32>>,
+    /// The command words of the last good frame, the first lowest, and its number.
+    pub commands: Signal<Out, Bits<COMMAND_BITS>>,
     pub sequence_number: Signal<Out, Bits<16>>,
     pub bad_frames: Signal<Out, Bits<16>>,
     crc: Crc,
@@ -45,11 +45,10 @@ pub struct FrameChecker {
     whole: DFF<Bit>,
     remaining: DFF<Bits<10>>,
     new_number: DFF<Bits<16>>,
-    new_commands: DFF<Bits<32>>,
-    new_overrides: DFF<Bits<32>>,
+    new_commands: DFF<Bits<COMMAND_BITS>>,
+    later_commands: DFF<Bits<3>>,
     good_number: DFF<Bits<16>>,
-    good_commands: DFF<Bits<32>>,
-    good_overrides: DFF<Bits<32>>,
+    good_commands: DFF<Bits<COMMAND_BITS>>,
     uncommitted: DFF<Bit>,
     bad: DFF<Bits<16>>,
     newer_by: Signal<Local, Bits<16>>,
@@ -59,6 +58,8 @@ pub struct FrameChecker {
 
 // The header is sliced into halves below.
 const _: () = assert!(WIRE_SEQUENCE.low() == 16 && WIRE_INDEX.low() == 0 && FRAME_PAYLOAD_WORDS.low() == 16);
+// `hdl_gen` takes only literals for the shift and the count of the commands.
+const _: () = assert!(CONTROL_WORDS == 6);
 
 impl Default for FrameChecker {
     fn default() -> Self {
@@ -74,7 +75,6 @@ impl Default for FrameChecker {
             word: Signal::default(),
             commit: Signal::default(),
             commands: Signal::default(),
-            overrides: Signal::default(),
             sequence_number: Signal::default(),
             bad_frames: Signal::default(),
             crc: Crc::default(),
@@ -85,10 +85,9 @@ impl Default for FrameChecker {
             remaining: DFF::default(),
             new_number: DFF::default(),
             new_commands: DFF::default(),
-            new_overrides: DFF::default(),
+            later_commands: DFF::default(),
             good_number: DFF::default(),
             good_commands: DFF::default(),
-            good_overrides: DFF::default(),
             uncommitted: DFF::default(),
             bad: DFF::default(),
             newer_by: Signal::default(),
@@ -102,7 +101,7 @@ impl Logic for FrameChecker {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, part, assembled, bytes, whole, remaining, uncommitted, bad);
-        dff_setup!(self, clock, new_number, new_commands, new_overrides, good_number, good_commands, good_overrides);
+        dff_setup!(self, clock, new_number, new_commands, later_commands, good_number, good_commands);
         clock!(self, clock, crc);
         self.crc.restart.next = self.start.val();
         self.crc.take.next = self.valid.val();
@@ -112,7 +111,6 @@ impl Logic for FrameChecker {
         self.words.next = self.assembled.q.val().get_bits::<16>(16);
         self.newer_by.next = self.words.val() - self.good_number.q.val();
         self.commands.next = self.good_commands.q.val();
-        self.overrides.next = self.good_overrides.q.val();
         self.sequence_number.next = self.good_number.q.val();
         self.bad_frames.next = self.bad.q.val();
         self.offer.next = false;
@@ -138,18 +136,20 @@ impl Logic for FrameChecker {
                 }
                 Part::Place => {
                     self.remaining.d.next = self.words.val().get_bits::<10>(0);
+                    self.later_commands.d.next = 5.into();
                     if self.words.val() <= self.most_words.val() {
                         self.offer.next = true;
                         self.part.d.next = Part::Commands;
                     }
                 }
                 Part::Commands => {
-                    self.new_commands.d.next = self.assembled.q.val();
-                    self.part.d.next = Part::Overrides;
-                }
-                Part::Overrides => {
-                    self.new_overrides.d.next = self.assembled.q.val();
+                    self.new_commands.d.next = (self.new_commands.q.val() >> 32)
+                        | (bit_cast::<COMMAND_BITS, 32>(self.assembled.q.val()) << 160);
+                    self.later_commands.d.next = self.later_commands.q.val() - 1;
                     self.part.d.next = Part::Payload;
+                    if self.later_commands.q.val().any() {
+                        self.part.d.next = Part::Commands;
+                    }
                 }
                 Part::Payload => {
                     if self.remaining.q.val().any() {
@@ -166,7 +166,6 @@ impl Logic for FrameChecker {
         if self.commit.val() {
             self.good_number.d.next = self.new_number.q.val();
             self.good_commands.d.next = self.new_commands.q.val();
-            self.good_overrides.d.next = self.new_overrides.q.val();
             self.uncommitted.d.next = false;
         }
         if self.start.val() {

@@ -1,9 +1,10 @@
 //! The host's side of the core, the same for every kind of link: frames in and replies out, a byte at a time.
 
+use halfnut_protocol::units::CONTROL_WORDS;
 use rust_hdl::prelude::*;
 
 use super::bus::{Bus, Readout, Setting};
-use super::frame_checker::FrameChecker;
+use super::frame_checker::{COMMAND_BITS, FrameChecker};
 use super::reply_sender::ReplySender;
 use super::ring::Ring;
 use super::watchdog::Watchdog;
@@ -30,8 +31,9 @@ pub struct Link {
     /// The tail when the frame started, so that the speed of the link has no say in what fits.
     frame_tail: DFF<Bits<16>>,
     head_port: Readout,
-    commands_port: Readout,
-    overrides_port: Readout,
+    command_ports: Vec<Readout>,
+    gathered: Signal<Local, Bits<32>>,
+    commands: Signal<Local, Bits<COMMAND_BITS>>,
 }
 
 impl Link {
@@ -55,8 +57,9 @@ impl Link {
             tail: Setting::new(ports::TAIL),
             frame_tail: DFF::default(),
             head_port: Readout::new(ports::HEAD),
-            commands_port: Readout::new(ports::CONTROL),
-            overrides_port: Readout::new(ports::CONTROL + 1),
+            command_ports: (0..CONTROL_WORDS).map(|word| Readout::new(ports::CONTROL + word)).collect(),
+            gathered: Signal::default(),
+            commands: Signal::default(),
         }
     }
 }
@@ -65,12 +68,10 @@ impl Logic for Link {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, frame_tail);
-        clock!(self, clock, frames, ring, sender, watchdog, tail, head_port, commands_port, overrides_port);
+        clock!(self, clock, frames, ring, sender, watchdog, tail, head_port);
         self.sender.bus.next = self.bus.val();
         self.tail.bus.next = self.bus.val();
         self.head_port.bus.next = self.bus.val();
-        self.commands_port.bus.next = self.bus.val();
-        self.overrides_port.bus.next = self.bus.val();
 
         self.frames.start.next = self.frame_start.val();
         self.frames.valid.next = self.frame_valid.val();
@@ -100,8 +101,14 @@ impl Logic for Link {
         self.silent.next = self.watchdog.expired.val();
 
         self.head_port.live.next = bit_cast::<32, 16>(self.ring.head.val());
-        self.commands_port.live.next = self.frames.commands.val();
-        self.overrides_port.live.next = self.frames.overrides.val();
-        self.read.next = self.head_port.read.val() | self.commands_port.read.val() | self.overrides_port.read.val();
+        self.commands.next = self.frames.commands.val();
+        self.gathered.next = self.head_port.read.val();
+        for i in 0..self.command_ports.len() {
+            self.command_ports[i].clock.next = self.clock.val();
+            self.command_ports[i].bus.next = self.bus.val();
+            self.command_ports[i].live.next = self.commands.val().get_bits::<32>(32 * i);
+            self.gathered.next = self.gathered.val() | self.command_ports[i].read.val();
+        }
+        self.read.next = self.gathered.val();
     }
 }

@@ -106,7 +106,7 @@ impl Logic for Sequencer {
         }
         self.memory.read_address.next = self.operand_address.val();
         self.ring_address.next = self.operand_address.val();
-        self.bus.next.read_port = self.operand_address.val().get_bits::<5>(0);
+        self.bus.next.read_port = self.operand_address.val().get_bits::<6>(0);
         self.port_word.d.next = self.port_value.val();
         self.address.d.next = self.operand_address.val();
         self.source.d.next = self.rom.read_data.val().source;

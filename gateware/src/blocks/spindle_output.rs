@@ -1,15 +1,56 @@
-//! The spindle's run signals, and the PWM that a filter turns into 0-10 V.
+//! The spindle's run signals, and for each spindle the PWM that a filter turns into 0-10 V.
 //!
-//! A new duty starts with the next period, so no pulse is cut short. The PWM pin trails by a clock.
+//! A new duty starts with the next period, so no pulse is cut short. The PWM pins trail by a clock.
 
+use halfnut_protocol::fields::{DIRECT_DUTY_2, DIRECT_DUTY_3, PWM_OUTPUT_2, PWM_OUTPUT_3};
 use halfnut_protocol::units::PWM_BITS;
+use halfnut_protocol::{Field, Register};
 use rust_hdl::prelude::*;
 
 use super::bus::{Bus, Setting};
-use crate::ports::{SPINDLE, SPINDLE_DUTY, SPINDLE_FORWARD, SPINDLE_REVERSE};
+use crate::ports::{OTHER_SPINDLES, SPINDLE, SPINDLE_DUTY, SPINDLE_FORWARD, SPINDLE_REVERSE};
 
 const COUNTER_BITS: usize = PWM_BITS as usize;
 const DUTY_BITS: usize = COUNTER_BITS + 1;
+
+#[derive(LogicBlock)]
+struct Pwm {
+    pub clock: Signal<In, Clock>,
+    pub bus: Signal<In, Bus>,
+    pub counter: Signal<In, Bits<COUNTER_BITS>>,
+    pub level: Signal<Out, Bit>,
+    duty: Setting<DUTY_BITS>,
+    period_duty: DFF<Bits<DUTY_BITS>>,
+    pin: DFF<Bit>,
+}
+
+impl Pwm {
+    fn new(port: i64, field: Field) -> Self {
+        Self {
+            clock: Signal::default(),
+            bus: Signal::default(),
+            counter: Signal::default(),
+            level: Signal::default(),
+            duty: Setting::field(port, field),
+            period_duty: DFF::default(),
+            pin: DFF::default(),
+        }
+    }
+}
+
+impl Logic for Pwm {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, period_duty, pin);
+        clock!(self, clock, duty);
+        self.duty.bus.next = self.bus.val();
+        if self.counter.val().all() {
+            self.period_duty.d.next = self.duty.value.val();
+        }
+        self.pin.d.next = bit_cast::<DUTY_BITS, COUNTER_BITS>(self.counter.val()) < self.period_duty.q.val();
+        self.level.next = self.pin.q.val();
+    }
+}
 
 #[derive(LogicBlock)]
 pub struct SpindleOutput {
@@ -18,12 +59,17 @@ pub struct SpindleOutput {
     pub pwm: Signal<Out, Bit>,
     pub forward: Signal<Out, Bit>,
     pub reverse: Signal<Out, Bit>,
-    duty: Setting<DUTY_BITS>,
+    /// The PWM of spindles 2 and 3, each in the place of its output.
+    pub other_pwm: Signal<Out, Bits<8>>,
+    first: Pwm,
+    second: Pwm,
+    third: Pwm,
+    second_output: Setting<3>,
+    third_output: Setting<3>,
     run_forward: Setting<1>,
     run_reverse: Setting<1>,
     counter: DFF<Bits<COUNTER_BITS>>,
-    period_duty: DFF<Bits<DUTY_BITS>>,
-    pin: DFF<Bit>,
+    placed: Signal<Local, Bits<8>>,
 }
 
 impl Default for SpindleOutput {
@@ -34,12 +80,16 @@ impl Default for SpindleOutput {
             pwm: Signal::default(),
             forward: Signal::default(),
             reverse: Signal::default(),
-            duty: Setting::field(SPINDLE, SPINDLE_DUTY),
+            other_pwm: Signal::default(),
+            first: Pwm::new(SPINDLE, SPINDLE_DUTY),
+            second: Pwm::new(OTHER_SPINDLES, DIRECT_DUTY_2),
+            third: Pwm::new(OTHER_SPINDLES, DIRECT_DUTY_3),
+            second_output: Setting::field(Register::PwmOutputs as i64, PWM_OUTPUT_2),
+            third_output: Setting::field(Register::PwmOutputs as i64, PWM_OUTPUT_3),
             run_forward: Setting::field(SPINDLE, SPINDLE_FORWARD),
             run_reverse: Setting::field(SPINDLE, SPINDLE_REVERSE),
             counter: DFF::default(),
-            period_duty: DFF::default(),
-            pin: DFF::default(),
+            placed: Signal::default(),
         }
     }
 }
@@ -47,18 +97,29 @@ impl Default for SpindleOutput {
 impl Logic for SpindleOutput {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, counter, period_duty, pin);
-        clock!(self, clock, duty, run_forward, run_reverse);
-        self.duty.bus.next = self.bus.val();
+        dff_setup!(self, clock, counter);
+        clock!(self, clock, first, second, third, second_output, third_output, run_forward, run_reverse);
+        self.first.bus.next = self.bus.val();
+        self.second.bus.next = self.bus.val();
+        self.third.bus.next = self.bus.val();
+        self.second_output.bus.next = self.bus.val();
+        self.third_output.bus.next = self.bus.val();
         self.run_forward.bus.next = self.bus.val();
         self.run_reverse.bus.next = self.bus.val();
         self.counter.d.next = self.counter.q.val() + 1;
-        if self.counter.q.val().all() {
-            self.period_duty.d.next = self.duty.value.val();
-        }
-        self.pin.d.next = bit_cast::<DUTY_BITS, COUNTER_BITS>(self.counter.q.val()) < self.period_duty.q.val();
-        self.pwm.next = self.pin.q.val();
+        self.first.counter.next = self.counter.q.val();
+        self.second.counter.next = self.counter.q.val();
+        self.third.counter.next = self.counter.q.val();
+        self.pwm.next = self.first.level.val();
         self.forward.next = self.run_forward.value.val().any();
         self.reverse.next = self.run_reverse.value.val().any();
+        self.placed.next = 0.into();
+        if self.second.level.val() {
+            self.placed.next = self.placed.val().replace_bit(self.second_output.value.val().index(), true);
+        }
+        if self.third.level.val() {
+            self.placed.next = self.placed.val().replace_bit(self.third_output.value.val().index(), true);
+        }
+        self.other_pwm.next = self.placed.val();
     }
 }

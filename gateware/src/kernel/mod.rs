@@ -9,6 +9,7 @@ mod arithmetic;
 mod axes;
 mod guard;
 mod magnets;
+mod outputs;
 mod pass;
 mod player;
 mod rate;
@@ -27,6 +28,7 @@ pub(crate) const SOURCES: &[&str] = &[
     include_str!("axes.rs"),
     include_str!("guard.rs"),
     include_str!("magnets.rs"),
+    include_str!("outputs.rs"),
     include_str!("pass.rs"),
     include_str!("player.rs"),
     include_str!("rate.rs"),
@@ -55,6 +57,7 @@ pub struct Kernel {
     guard: guard::Guard,
     tracker: tracker::Tracker,
     spindle: spindle::Spindle,
+    outputs: outputs::Outputs,
     player: player::Player,
     segment: segment::Segment,
     pass: pass::Pass,

@@ -5,6 +5,7 @@ use halfnut_protocol::units::RATE_BITS;
 use halfnut_protocol::{Fault, Kind, Pace, Register, State};
 
 use super::arithmetic::wide;
+use super::tracker::BLIND_TICKS;
 use super::{Io, Kernel};
 use crate::ports::{CONTROL, HEAD, TAIL};
 
@@ -129,13 +130,16 @@ impl Kernel {
         let measures_angle = register == Register::SpindleEncoder as i64
             || (register >= Register::TurnAngle as i64 && register <= Register::Magnets as i64);
         if measures_angle && self.settings.registers[register as usize] ^ value != 0 {
-            self.tracker.forget_index();
+            self.tracker.blind_ticks = BLIND_TICKS;
         }
         self.settings.registers[register as usize] = value;
         if register >= Register::Drive as i64 {
             io.write(register, value);
         } else if register == Register::Session as i64 {
             self.switch_to_safe();
+        } else if register == Register::LeadSpindle as i64 {
+            // The speed was meant for another spindle.
+            self.spindle.command = 0;
         }
     }
 

@@ -41,7 +41,7 @@ impl Kernel {
             STATUS_STARTS.place(self.guard.starts) | (self.pass.stalls & STATUS_STALLS.mask()),
         );
         publish_wide(io, STATUS_INPUTS, self.guard.inputs);
-        publish_wide(io, STATUS_OUTPUTS, self.spindle.levels);
+        publish_wide(io, STATUS_OUTPUTS, self.outputs.levels);
         for axis in 0..MAX_AXES {
             publish(io, STATUS_STEPS, axis, io.read(STEPS + axis));
             publish(io, STATUS_LATCHED_STEPS, axis, io.read(LATCHED_STEPS + axis));
@@ -54,7 +54,9 @@ impl Kernel {
     /// The resume and flush counters have the same places here as in a command.
     fn state_word(&self, io: &impl Io) -> i64 {
         let resting = ((SETTLING_TICKS - self.player.still_ticks) >> 63) & STATUS_RESTING.mask();
+        let spindle_on = if self.spindle.command == 0 { 0 } else { STATUS_SPINDLE_ON.mask() };
         STATUS_FAULTS.place(self.faults)
+            | spindle_on
             | STATUS_HELD.place(self.guard.held as i64)
             | STATUS_INDEXED.place(self.tracker.indexed as i64)
             | STATUS_LATCHED.place(FLAG_LATCHED.of(io.read(FLAGS)))

@@ -19,6 +19,9 @@ const LONGEST_WINDOW_CLOCKS: i64 = 32 * TICK_CLOCKS;
 /// Keeps an interval within the multiplier's reach.
 const LONGEST_INTERVAL_CLOCKS: i64 = 1 << 30;
 
+/// A new setting of the encoder has reached its lines, and passed their filters, within this time.
+pub const BLIND_TICKS: i64 = 3;
+
 #[derive(Clone, Debug, Default)]
 pub struct Tracker {
     /// Angle units a tick.
@@ -39,6 +42,8 @@ pub struct Tracker {
     /// The angle turned since the speed was last measured.
     pub window_angle: i64,
     pub magnets: Magnets,
+    /// The encoder or its units have changed, so what it shows until this runs out means nothing.
+    pub blind_ticks: i64,
     window_clocks: i64,
     down: i64,
     index_count: i64,
@@ -73,8 +78,16 @@ impl Tracker {
         }
         self.now_clocks += TICK_CLOCKS;
         faults |= self.predict(settings);
-        if faults != 0 {
+        if faults | self.blind_ticks != 0 {
             self.forget_index();
+        }
+        if self.blind_ticks != 0 {
+            self.blind_ticks -= 1;
+            self.speed = 0;
+            self.edge_angle = 0;
+            self.window_angle = 0;
+            self.window_clocks = self.now_clocks;
+            return 0;
         }
         if settings.get(Register::CountAngle) == 0 { 0 } else { faults }
     }

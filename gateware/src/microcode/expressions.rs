@@ -137,6 +137,7 @@ impl Compiler<'_> {
             BinOp::SubAssign(_) => (Op::Subtract, true),
             BinOp::BitAndAssign(_) => (Op::And, true),
             BinOp::BitOrAssign(_) => (Op::Or, true),
+            BinOp::BitXorAssign(_) => (Op::Xor, true),
             BinOp::Mul(_) => return Ok(Value::Number(self.number(&binary.left)? * self.number(&binary.right)?)),
             BinOp::Shl(_) | BinOp::Shr(_) => {
                 let bits = self.number(&binary.right)?;

@@ -8,7 +8,7 @@ use halfnut_protocol::{Encoder, Layout, Record, Register};
 use crate::inputs::mask;
 
 /// Handwheels and axis encoders: 160 ns, which passes 6 million counts a second.
-const OTHER_ENCODERS: Encoder = Encoder { filter_clocks: 8, reverse: false, pulses: false };
+const OTHER_ENCODERS: Encoder = Encoder { filter_clocks: 8, reverse: false, pulses: false, lines: 0, index_input: 0 };
 /// A jammed spindle may slow this many times faster than its drive can brake it.
 const JAM_FACTOR: f64 = 4.0;
 /// The speed is timed over four counts and given up after three more; this leaves a margin.

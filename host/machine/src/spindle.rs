@@ -97,7 +97,8 @@ impl SpindleSettings {
     pub fn encoder(&self) -> Encoder {
         let automatic = (self.shortest_count_clocks() * 0.7).min(20.0) as u8;
         let filter_clocks = self.encoder_filter_ns.map_or(automatic, |ns| Self::clocks(ns) as u8);
-        Encoder { filter_clocks, reverse: self.encoder_reverse && self.magnets == 0, pulses: self.magnets > 0 }
+        let (reverse, pulses) = (self.encoder_reverse && self.magnets == 0, self.magnets > 0);
+        Encoder { filter_clocks, reverse, pulses, ..Encoder::default() }
     }
 
     fn clocks(ns: u32) -> f64 {

@@ -31,7 +31,7 @@ fn records() -> Vec<Record> {
     let settings = [
         (Register::Drive, 0, drive.encode()),
         (Register::Drive, 1, drive.encode()),
-        (Register::SpindleEncoder, 0, Encoder { filter_clocks: 4, reverse: false, pulses: false }.encode()),
+        (Register::SpindleEncoder, 0, Encoder { filter_clocks: 4, ..Encoder::default() }.encode()),
         (Register::TurnAngle, 0, TURN_COUNTS * COUNT_ANGLE),
         (Register::CountAngle, 0, COUNT_ANGLE),
         (Register::IndexCounts, 0, TURN_COUNTS),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use halfnut_gateware::ports::{EDGE_CLOCK, EDGE_COUNTED, EDGE_DOWN, EDGE_ILLEGAL, EDGE_INDEX};
-use halfnut_protocol::fields::{ENCODER_FILTER, ENCODER_PULSES, ENCODER_REVERSE};
+use halfnut_protocol::fields::{ENCODER_FILTER, ENCODER_INDEX_INPUT, ENCODER_LINES, ENCODER_PULSES, ENCODER_REVERSE};
 
 use super::line_filter::LineFilter;
 use crate::Inputs;
@@ -37,8 +37,13 @@ impl Encoder {
 
     #[inline]
     pub fn run(&mut self, clocks: Range<u64>, inputs: &Inputs, setting: i64) {
-        let line = |lines: u8| lines >> self.number & 1 == 1;
-        let lines = [line(inputs.enc_a), line(inputs.enc_b), inputs.enc_z && self.number == 0];
+        let (source, index) = match (self.number, ENCODER_LINES.of(setting)) {
+            (0, 0) => (0, inputs.enc_z),
+            (0, other) => (other, inputs.digital >> ENCODER_INDEX_INPUT.of(setting) & 1 == 1),
+            (own, _) => (own.into(), false),
+        };
+        let line = |lines: u8| lines >> source & 1 == 1;
+        let lines = [line(inputs.enc_a), line(inputs.enc_b), index];
         if self.settled_on == Some(lines) {
             return;
         }

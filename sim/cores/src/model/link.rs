@@ -13,9 +13,11 @@ const START_DELAY: u64 = 2;
 /// Clocks from the last bit of a right CRC to the commit.
 const COMMIT_DELAY: u64 = 3;
 
+type Commands = [u32; CONTROL_WORDS as usize];
+
 pub struct Link {
     pub head: RingIndex,
-    pub control: [u32; 2],
+    pub control: Commands,
     /// The status of the last whole tick.
     pub status: [u32; STATUS_WORDS as usize],
     pub reply: Vec<u8>,
@@ -31,7 +33,7 @@ pub struct Link {
 struct GoodFrame {
     commit_clock: u64,
     sequence: u16,
-    control: [u32; 2],
+    control: Commands,
     /// Empty if the ring does not take it.
     payload: Vec<u32>,
 }
@@ -40,7 +42,7 @@ impl Link {
     pub fn new(ring_words: usize) -> Self {
         Self {
             head: RingIndex::default(),
-            control: [0; 2],
+            control: Commands::default(),
             status: [0; STATUS_WORDS as usize],
             reply: Vec::new(),
             ring: vec![0; ring_words],
@@ -98,7 +100,7 @@ impl Link {
 
     fn check(&self, transfer: &Transfer, tail: RingIndex) -> Option<GoodFrame> {
         let words: Vec<u32> = transfer.bytes.as_chunks().0.iter().map(|bytes| u32::from_le_bytes(*bytes)).collect();
-        let ([greeting, place, commands, overrides], rest) = words.split_first_chunk()?;
+        let ([greeting, place, commands @ ..], rest) = words.split_first_chunk::<{ FRAME_HEADER_WORDS as usize }>()?;
         let (greeting, place) = (i64::from(*greeting), i64::from(*place));
         let sequence = WIRE_SEQUENCE.of(greeting) as u16;
         let length = FRAME_PAYLOAD_WORDS.of(place) as usize;
@@ -111,7 +113,7 @@ impl Link {
         good.then(|| GoodFrame {
             commit_clock: transfer.sample_clock(8 * sealed_bytes - 1) + COMMIT_DELAY,
             sequence,
-            control: [*commands, *overrides],
+            control: *commands,
             payload: if fits { rest[..length].to_vec() } else { Vec::new() },
         })
     }

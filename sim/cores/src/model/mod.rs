@@ -7,10 +7,11 @@ mod encoder;
 mod io;
 mod line_filter;
 mod link;
+mod pwm;
 
 use halfnut_gateware::kernel::{Io, Kernel};
 use halfnut_gateware::ports::*;
-use halfnut_protocol::units::{MAX_ENCODERS, PWM_BITS, STATUS_WORDS};
+use halfnut_protocol::units::{MAX_ENCODERS, STATUS_WORDS};
 use halfnut_protocol::{Layout, Register};
 
 use crate::pins::TICK;
@@ -28,7 +29,7 @@ pub struct Model {
     axes: Vec<axis::Axis>,
     encoders: Vec<encoder::Encoder>,
     io: io::DigitalIo,
-    duty_clocks: u64,
+    pwm: pwm::Pwm,
     inputs: Inputs,
     outputs: Outputs,
     toggles: Vec<Toggle>,
@@ -40,11 +41,12 @@ struct Toggle {
     clock: u64,
     step: u8,
     dir: u8,
-    pwm: bool,
+    /// A bit for each spindle.
+    pwm: u8,
 }
 
 struct Ports {
-    sampled: [i32; 32],
+    sampled: [i32; 64],
     pending: [i64; STATUS as usize],
     /// A bit for each port written in this tick.
     written: u64,
@@ -80,7 +82,7 @@ impl Model {
             clock: 0,
             kernel: Kernel::default(),
             ports: Ports {
-                sampled: [0; 32],
+                sampled: [0; 64],
                 pending: [0; STATUS as usize],
                 written: 0,
                 status: [0; STATUS_WORDS as usize],
@@ -90,7 +92,7 @@ impl Model {
             axes: (0..layout.axes).map(axis::Axis::new).collect(),
             encoders: (0..layout.encoders.min(MAX_ENCODERS as u8)).map(encoder::Encoder::new).collect(),
             io: io::DigitalIo::new(layout.inputs),
-            duty_clocks: 0,
+            pwm: pwm::Pwm::default(),
             inputs: Inputs::default(),
             outputs: Outputs::default(),
             toggles: Vec::new(),
@@ -111,8 +113,9 @@ impl Model {
         let inputs = self.io.on(self.live[Register::InvertedInputs as usize]);
         set(INPUTS, 0, inputs);
         set(INPUTS, 1, inputs >> 32);
-        set(CONTROL, 0, self.ports.link.control[0].into());
-        set(CONTROL, 1, self.ports.link.control[1].into());
+        for (index, word) in self.ports.link.control.into_iter().enumerate() {
+            set(CONTROL, index, word.into());
+        }
         set(HEAD, 0, self.ports.link.head.0.into());
         set(FLAGS, 0, flags);
         set(EDGES, 0, self.encoders[0].take_edges());
@@ -138,35 +141,19 @@ impl Model {
         trip
     }
 
-    fn run_pwm(&mut self) {
-        let (period, start) = (1 << PWM_BITS, self.clock);
-        let phase = start % period;
-        let high = phase < self.duty_clocks;
-        let mut toggle = |clock| self.toggles.push(Toggle { clock, step: 0, dir: 0, pwm: true });
-        if high != self.outputs.pwm {
-            toggle(start + 1);
-        }
-        if high && self.duty_clocks < phase + TICK {
-            toggle(start + 1 + self.duty_clocks - phase);
-        }
-        if phase + TICK == period {
-            self.duty_clocks = SPINDLE_DUTY.of(self.live[SPINDLE as usize]) as u64;
-        }
-    }
-
-    /// The last clock of the tick: what the kernel wrote takes effect.
+    /// The last clock of the tick.
     fn apply(&mut self) {
         let written = std::mem::take(&mut self.ports.written);
         if written >> CLEAR & 1 == 1 {
             self.axes.iter_mut().for_each(axis::Axis::clear);
         }
         self.io.end_tick(self.live[Register::Latch as usize], written >> Register::Latch as u32 & 1 == 1);
-        self.live = self.ports.pending;
         self.ports.link.status = self.ports.status;
     }
 
+    /// Gives out the changes of the tick, and of the first clock of the next, in which the written ports are live.
     fn emit(&mut self, changes: &mut Vec<Change<Outputs>>) {
-        let first = changes.len();
+        let (first, before, present) = (changes.len(), self.outputs, u64::MAX >> (64 - self.layout.outputs));
         let mut record = |clock, pins| match changes[first..].last_mut() {
             Some(last) if last.clock == clock => last.pins = pins,
             _ => changes.push(Change { clock, pins }),
@@ -175,20 +162,31 @@ impl Model {
         for toggle in self.toggles.drain(..) {
             self.outputs.step ^= toggle.step;
             self.outputs.dir ^= toggle.dir;
-            self.outputs.pwm ^= toggle.pwm;
+            if toggle.pwm != 0 {
+                self.pwm.levels ^= toggle.pwm;
+                self.outputs.pwm = self.pwm.levels & 1 == 1;
+                self.outputs.digital = self.pwm.join(&self.live) & present;
+            }
             record(toggle.clock, self.outputs);
         }
+        self.live = self.ports.pending;
         let spindle = self.live[SPINDLE as usize];
         let switched = Outputs {
             forward: SPINDLE_FORWARD.of(spindle) == 1,
             reverse: SPINDLE_REVERSE.of(spindle) == 1,
-            digital: self.live[OUTPUTS as usize].cast_unsigned() & (u64::MAX >> (64 - self.layout.outputs)),
+            digital: self.pwm.join(&self.live) & present,
             ..self.outputs
         };
         if switched != self.outputs {
             self.outputs = switched;
             record(self.clock, switched);
         }
+        // The PWM of an output that is high anyway, or absent, changes no pin.
+        let (mut index, mut shown) = (0, before);
+        changes.retain(|change| {
+            index += 1;
+            index <= first || std::mem::replace(&mut shown, change.pins) != change.pins
+        });
     }
 }
 
@@ -200,7 +198,7 @@ impl Core for Model {
         for axis in &mut self.axes {
             axis.run_tick(self.clock, trip, &self.live, &mut self.toggles);
         }
-        self.run_pwm();
+        self.pwm.run_tick(self.clock, &self.live, &mut self.toggles);
         self.ports.link.run_tick(self.clock, self.live[TAIL as usize] as u16);
         self.apply();
         self.clock += TICK;

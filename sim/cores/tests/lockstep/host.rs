@@ -15,6 +15,7 @@ pub struct Host {
     layout: Layout,
     turn: u64,
     usual_speed: i32,
+    encoder: Encoder,
     /// The words from `head` on that the card has yet to take.
     unsent: Vec<u32>,
     head: RingIndex,
@@ -25,14 +26,15 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn new(rng: Rng, layout: Layout, world: &World) -> Self {
+    pub fn new(mut rng: Rng, layout: Layout, world: &World) -> Self {
         let count = (1 << 30) / world.index_counts as u64;
         let usual_speed = (world.usual_speed * count as f64) as i32;
         let turn = count * world.index_counts as u64;
         let (unsent, head, sequence, control, flushing, configured) = Default::default();
-        let mut host = Self { rng, layout, turn, usual_speed, unsent, head, sequence, control, flushing, configured };
-        let encoder = Encoder { filter_clocks: host.rng.u8(3..9), reverse: false, pulses: world.magnets };
-        let other = Encoder { filter_clocks: host.rng.u8(..), reverse: host.rng.bool(), pulses: false };
+        let encoder = Encoder { filter_clocks: rng.u8(3..9), pulses: world.magnets, ..Encoder::default() };
+        let mut host =
+            Self { rng, layout, turn, usual_speed, encoder, unsent, head, sequence, control, flushing, configured };
+        let other = Encoder { filter_clocks: host.rng.u8(..), reverse: host.rng.bool(), ..Encoder::default() };
         for (register, value) in [
             (Register::InvertedInputs, host.rng.u64(..) << 5),
             (Register::StopInputs, 1),
@@ -41,6 +43,12 @@ impl Host {
             (Register::HoldInputs, 8),
             (Register::StartInputs, 16),
             (Register::SafeOutputs, host.rng.u64(..)),
+            (Register::DirectOutputs, host.rng.u64(..)),
+            (Register::KeptOutputs, host.rng.u64(..)),
+            (Register::LeadSpindle, host.rng.u64(..6).saturating_sub(3)),
+            (Register::LeadForward, 1 << host.rng.u8(..8)),
+            (Register::LeadReverse, 1 << host.rng.u8(..8)),
+            (Register::PwmOutputs, host.rng.u64(..)),
             (Register::HoldPullsOut, host.rng.u64(..2)),
             (Register::SpindleEncoder, encoder.encode()),
             (Register::OtherEncoders, other.encode()),
@@ -165,6 +173,13 @@ impl Host {
         records.into_iter().for_each(|record| self.push(record));
     }
 
+    fn visit_another_encoder(&mut self) {
+        let other = Encoder { lines: self.rng.u8(1..8), index_input: self.rng.u8(..16), ..self.encoder };
+        for encoder in [other; 12].into_iter().chain([self.encoder]) {
+            self.push(Record::Set { register: Register::SpindleEncoder, axis: 0, value: encoder.encode() });
+        }
+    }
+
     fn compose(&mut self) {
         match self.rng.u8(..40) {
             0 => self.unsent.push(0x17),
@@ -181,6 +196,7 @@ impl Host {
                 self.switch();
                 self.push(Record::AwaitSpindle);
             }
+            10 if self.rng.u8(..4) == 0 => self.visit_another_encoder(),
             10..22 => self.pass(),
             _ => self.timed_move(),
         }
@@ -220,6 +236,12 @@ impl Host {
         if self.rng.u8(..30) == 0 {
             [self.control.feed, self.control.rapid, self.control.spindle] =
                 [(); 3].map(|()| self.rng.u16(12_000..20_000));
+        }
+        self.control.direct.take_spindle = self.rng.u8(..60) == 0;
+        if self.rng.u8(..10) == 0 {
+            let duty_clocks = [(); 3].map(|()| self.rng.u16(..=8192));
+            let (outputs, run, reverse) = (self.rng.u64(..), self.rng.bool(), self.rng.bool());
+            self.control.direct = Direct { outputs, duty_clocks, run, reverse, ..self.control.direct };
         }
         self.sequence = self.sequence.wrapping_add(self.rng.u16(..8).min(1));
         let words = if self.flushing { 0 } else { self.rng.usize(..=self.unsent.len().min(150)) };
