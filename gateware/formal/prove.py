@@ -43,11 +43,11 @@ class Proof:
 
 
 PROOFS = [
-    Proof("frames", Fault("commit = crc$sealed", "commit = 1", "commits_only_and_always_when_good"), cover_clocks=28),
+    Proof("frames", Fault("commit = crc$sealed", "commit = 1", "commits_only_and_always_when_good"), cover_clocks=44),
     Proof(
         "ring",
         Fault("memory$write_address = written$q", "memory$write_address = committed$q", "reads_what_was_sent"),
-        cover_clocks=33,
+        cover_clocks=49,
         uses=("frames",),
         has_far_covers=True,
     ),

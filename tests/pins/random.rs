@@ -105,7 +105,7 @@ fn random_faults_lose_no_step_and_break_no_limit() {
                 assert_eq!(ran.end(), end);
                 finished += 1;
             }
-            Err(Stopped::Alarm(alarm)) => panic!("{alarm}"),
+            Err(Stopped::Alarm(alarm) | Stopped::Device(alarm)) => panic!("{alarm}"),
             // Without a host there is only the path to judge by.
             Err(Stopped::Link(error)) => assert!(error.cause.contains("killed the host"), "{error}"),
             Err(Stopped::Fault(..)) => assert_eq!(ran.believed, ran.outcome.position),

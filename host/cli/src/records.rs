@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use halfnut_gcode::{
-    Action, Alarm, Axis, Feed, Interpreter, Location, Move, Path, Point, Rotation, Setup, Sources, Spindle,
+    Action, Alarm, Axis, Feed, Function, Interpreter, Location, Move, Path, Point, Rotation, Setup, Sources, Spindle,
     SpindleSpeed, Stop, Thread,
 };
 
@@ -50,6 +50,9 @@ impl Records {
             Action::ReadMachine => "read",
             Action::WaitInput(_) => "wait",
             Action::Orient { .. } => "orient",
+            Action::Function(Function::Gear(_)) => "gear",
+            Action::Function(Function::LeadSpindle(_)) => "lead_spindle",
+            Action::Function(Function::Code(_)) => "plc",
         };
         self.open(kind, *at, sources);
         match action {
@@ -91,6 +94,9 @@ impl Records {
                 self.value("mask", wait.mask);
                 self.value("on", wait.on);
             }
+            Action::Function(Function::Gear(number)) => self.value("number", *number),
+            Action::Function(Function::LeadSpindle(index)) => self.value("spindle", index + 1),
+            Action::Function(Function::Code(number)) => self.value("number", *number),
             Action::Orient { index, angle_deg } => {
                 self.value("spindle", index + 1);
                 self.number("angle", *angle_deg);

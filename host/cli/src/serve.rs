@@ -111,7 +111,7 @@ fn open_real_card(arguments: &Arguments, machine: &Machine) -> Result<(Hardware,
 fn fit_home_switches(machine: &mut Machine) {
     for axis in [Axis::X, Axis::Z] {
         let pin = (0..64).find(|pin| machine.inputs.values().all(|input| input.pin != *pin)).unwrap_or(0);
-        machine.inputs.entry(format!("{axis}_home").to_lowercase()).or_insert(Input { pin, active_low: false });
+        machine.inputs.entry(format!("{axis}_home").to_lowercase()).or_insert(Input { pin, ..Input::default() });
         let position = 100_f64.clamp(machine.axis[&axis].min, machine.axis[&axis].max);
         machine.homing.insert(axis, HomingSettings { method: HomingMethod::Switch, position, ..Default::default() });
     }

@@ -1,10 +1,11 @@
 //! Interprets and plans a whole program, moving nothing.
 
-use halfnut_gcode::{Action, Alarm, Interpreter, Move, Point};
+use halfnut_gcode::{Action, Alarm, Interpreter, Location, Move, Point};
+use halfnut_logic::{Request, Route, Router};
 use halfnut_machine::Machine;
 use halfnut_planner::{Planner, Summary};
 
-use crate::{Program, end_of, inputs, zones};
+use crate::{Program, inputs, zones};
 
 /// What a program that passes will do.
 #[derive(Clone, Debug)]
@@ -19,7 +20,7 @@ pub struct Checked {
 
 /// Checks a program that starts at `start`, for a card whose ring holds `ring_words`.
 pub fn check(program: &mut Interpreter, machine: &Machine, start: Point, ring_words: usize) -> Result<Checked, Alarm> {
-    check_moves(program, machine, Planner::new(machine, start, ring_words)?, start)
+    check_moves(program, machine, Planner::new(machine, start, ring_words)?, start, ring_words)
 }
 
 /// The same for a job, with its locks.
@@ -31,14 +32,15 @@ pub fn check_program(
 ) -> Result<Checked, Alarm> {
     let mut planner = Planner::new(machine, start, ring_words)?;
     planner.set_dry_run(program.locks.dry_run);
-    check_moves(program, machine, planner, start)
+    check_moves(program, machine, planner, start, ring_words)
 }
 
 fn check_moves(
-    program: impl Iterator<Item = Result<Move, Alarm>>,
+    mut program: impl Iterator<Item = Result<Move, Alarm>>,
     machine: &Machine,
     mut planner: Planner,
     mut here: Point,
+    ring_words: usize,
 ) -> Result<Checked, Alarm> {
     let mut record_words = 0;
     let mut encode = |planner: &mut Planner| {
@@ -47,12 +49,34 @@ fn check_moves(
         }
         Ok::<(), Alarm>(())
     };
-    for next in program {
-        let mut next = next?;
+    let refused = |error| Alarm::new(Location::default(), format!("the PLC program is refused: {error}"), "correct it");
+    let mut router = Router::new(machine).map_err(refused)?;
+    let mut again = Vec::new();
+    while let Some(mut next) = again.pop().map(Ok).or_else(|| program.next()).transpose()? {
+        let at = next.at;
+        match router.route(&next.action, planner.spindle()).map_err(|trouble| trouble.at(at))? {
+            Route::Between([before, after]) => {
+                again.extend(
+                    before.into_iter().chain([next.action]).chain(after).rev().map(|action| Move { at, action }),
+                );
+                continue;
+            }
+            Route::Ask(request) => {
+                router.note(&request);
+                // A switch inside a pass waits for its end, so only the others need the axes at rest here.
+                if !matches!(request, Request::Switch(..) | Request::Spindle { .. } | Request::Code(_)) {
+                    planner.drain();
+                    encode(&mut planner)?;
+                    planner.set_spindle_settings(&router.settings(router.lead()), ring_words);
+                }
+                continue;
+            }
+            Route::Plan | Route::AskThenPlan(_) | Route::Await(_) => router.for_planner(&mut next.action),
+        }
         zones::guard(&machine.zone, here, &mut next)?;
-        here = end_of(&next.action).unwrap_or(here);
+        here = next.action.end().unwrap_or(here);
         if let Action::Probe { .. } = next.action {
-            inputs::probe(machine, next.at)?;
+            inputs::probe(machine, at)?;
         }
         planner.push(next)?;
         encode(&mut planner)?;

@@ -1,15 +1,16 @@
 //! The machine as its operator sees it.
 
-mod by_hand;
 mod ending;
+mod scanning;
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
-use halfnut_gcode::{Alarm, Interpreter, Location, Move, Point};
+use halfnut_gcode::{Action, Alarm, Interpreter, Location, Move, Point};
 use halfnut_link::{Card, Feeder, LinkError};
+use halfnut_logic::Logic;
 use halfnut_machine::Machine;
 use halfnut_planner::Planner;
-use halfnut_protocol::units::ANGLE_SHIFT;
 use halfnut_protocol::{Control, Faults, Record, Register, Status};
 
 use crate::job::{Job, Rig, Stage};
@@ -89,7 +90,14 @@ pub struct Controller<C> {
     pub optional_stop: bool,
     /// Stop after each block.
     pub single_block: bool,
+    /// Slows a move by hand, as a factor from 0 to 1.
+    pub pace: f64,
     machine: Machine,
+    logic: Logic,
+    /// Those that [`Controller::poll`] has yet to return.
+    device_alarms: VecDeque<Alarm>,
+    /// Cycle start has been pressed since the logic last looked.
+    started: bool,
     feeder: Feeder<C>,
     /// The position before the first job.
     start: Point,
@@ -106,7 +114,14 @@ impl<C: Card> Controller<C> {
     pub fn connect(card: C, machine: &Machine, position: Point) -> Result<Self, LinkError> {
         let feeder = Feeder::connect(card)?;
         setup::check_layout(machine, &feeder.status().layout)?;
+        let levels = Some(feeder.status()).filter(|status| status.session != 0).map(|status| status.outputs);
+        let logic = Logic::new(machine, levels)
+            .map_err(|error| LinkError::new(format!("the PLC program is refused: {error}"), "correct it"))?;
         let mut controller = Self {
+            logic,
+            device_alarms: VecDeque::new(),
+            started: false,
+            pace: 1.0,
             overrides: Overrides::default(),
             optional_stop: false,
             single_block: false,
@@ -119,12 +134,14 @@ impl<C: Card> Controller<C> {
             hold_wanted: false,
             events: Vec::new(),
         };
+        controller.feeder.drive(controller.logic.direct());
         controller.flush()?;
-        setup::records(machine).iter().for_each(|record| controller.feeder.push(record));
+        setup::records(machine, &controller.logic).iter().for_each(|record| controller.feeder.push(record));
         controller.feeder.open_session();
         controller.exchange_until(Feeder::drained)?;
         // The old settings may have latched faults that the new ones do not.
         controller.flush()?;
+        controller.scan();
         Ok(controller)
     }
 
@@ -150,9 +167,7 @@ impl<C: Card> Controller<C> {
 
     /// The position and the spindle's angle, once the spindle has passed its index.
     pub fn groove(&self) -> Option<Groove> {
-        let status = self.feeder.status();
-        let turns = (u64::from(status.spindle_angle) << ANGLE_SHIFT) as f64 / self.machine.spindle.scale().turn as f64;
-        status.indexed.then(|| Groove { at: self.position(), angle_deg: 360.0 * turns })
+        self.lead_angle_deg().map(|angle_deg| Groove { at: self.position(), angle_deg })
     }
 
     /// The latest program, the line that the card is playing, and the planned time of what it has played.
@@ -187,6 +202,15 @@ impl<C: Card> Controller<C> {
         }
     }
 
+    /// After a program was braked and ended: the spindle and the outputs are as these actions leave them.
+    ///
+    /// The planner had them as of the last move read, and the next job would switch them to that.
+    pub fn assume(&mut self, actions: impl IntoIterator<Item = Action>) -> Result<(), Alarm> {
+        let Some(job) = &mut self.job else { return Ok(()) };
+        job.settle(self.feeder.status().steps);
+        actions.into_iter().try_for_each(|action| job.planner.push(Move { at: Location::default(), action }))
+    }
+
     /// What has happened since the last call.
     pub fn take_events(&mut self) -> Vec<Event> {
         std::mem::take(&mut self.events)
@@ -206,12 +230,16 @@ impl<C: Card> Controller<C> {
             return Err(Alarm::new(at, "a program is running", "let it end, or stop it"));
         }
         let (status, start) = (*self.feeder.status(), self.position());
-        let (mut planner, origin) = match self.job.take() {
+        let (mut planner, spindle_key, origin) = match self.job.take() {
             Some(mut job) => {
                 job.settle(status.steps);
-                (job.planner, job.origin)
+                (job.planner, job.spindle_key, job.origin)
             }
-            None => (Planner::new(&self.machine, start, status.layout.ring_words())?, status.steps),
+            None => (
+                Planner::new(&self.machine, start, status.layout.ring_words())?,
+                (0, self.machine.spindle.max_rpm),
+                status.steps,
+            ),
         };
         if std::mem::take(&mut self.made_safe) {
             planner.assume_safe();
@@ -230,7 +258,10 @@ impl<C: Card> Controller<C> {
         if status.held && status.faults.is_empty() {
             self.feeder.resume();
         }
-        self.job.insert(Job::new(program, planner, origin, start)).settle(status.steps);
+        let job = self.job.insert(Job::new(program, (planner, spindle_key), origin, start));
+        job.settle(status.steps);
+        let Self { machine, feeder, logic, events, .. } = self;
+        job.match_spindle(&mut Rig { machine, feeder, logic, events });
         Ok(())
     }
 
@@ -244,13 +275,13 @@ impl<C: Card> Controller<C> {
         if self.stopping.is_some() {
             return;
         }
-        self.hold_wanted = false;
+        (self.hold_wanted, self.started) = (false, true);
         self.feeder.resume();
         self.job.iter_mut().for_each(|job| job.start_pressed = true);
     }
 
     /// Talks to the card once, then waits a few milliseconds unless there is more to send.
-    /// After an error the axes are at rest, or the card is on its own.
+    /// After an error the axes are at rest, or the card is on its own, or a device's alarm is resetting the machine.
     pub fn poll(&mut self) -> Result<Activity, Stopped> {
         let before = *self.feeder.status();
         self.command();
@@ -259,7 +290,12 @@ impl<C: Card> Controller<C> {
             job.announce_all(&mut self.events);
         }
         if exchanged? {
+            self.started |= self.feeder.status().starts != before.starts;
+            self.scan();
             self.take_status(&before)?;
+        }
+        if let Some(alarm) = self.device_alarms.pop_front() {
+            return Err(Stopped::Device(alarm));
         }
         if !self.feeder.has_backlog() {
             self.feeder.card_mut().wait(POLL_PERIOD);
@@ -269,10 +305,15 @@ impl<C: Card> Controller<C> {
 
     fn command(&mut self) {
         let Overrides { feed, rapid, spindle } = self.overrides;
-        let [feed, rapid] = if self.program().is_some_and(|it| it.manual) { [1.0; 2] } else { [feed, rapid] };
+        let [feed, rapid] =
+            if self.program().is_some_and(|it| it.manual) { [self.pace.min(1.0); 2] } else { [feed, rapid] };
         let factors = [feed.clamp(0.0, 1.5), rapid.clamp(0.0, 1.0), spindle.clamp(0.5, 1.2)];
-        self.feeder
-            .command(self.hold_wanted, factors.map(|factor| (factor * f64::from(Control::UNITY)).round() as u16));
+        let mut overrides = factors.map(|factor| (factor * f64::from(Control::UNITY)).round() as u16);
+        if self.logic.delays_motion() {
+            overrides[..2].fill(0);
+        }
+        self.feeder.command(self.hold_wanted || self.logic.holds(), overrides);
+        self.feeder.drive(self.logic.direct());
         if let Some(job) = &mut self.job {
             // A feed per turn speeds up with the spindle too, and the plan must leave room for that.
             job.planner.set_feed_override(factors[0] * factors[2].max(1.0));
@@ -293,8 +334,8 @@ impl<C: Card> Controller<C> {
             job.start_pressed = false;
         }
         job.start_pressed |= status.starts != before.starts && !status.held;
-        let advanced =
-            job.advance(&mut Rig { machine: &self.machine, feeder: &mut self.feeder, events: &mut self.events });
+        let (machine, feeder, logic, events) = (&self.machine, &mut self.feeder, &mut self.logic, &mut self.events);
+        let advanced = job.advance(&mut Rig { machine, feeder, logic, events });
         self.hold_wanted |= std::mem::take(&mut job.wants_hold);
         if status.stalls != before.stalls {
             let cause = "the spindle stalled or ran backward in this pass; the tool followed it";
@@ -318,6 +359,7 @@ impl<C: Card> Controller<C> {
             _ if !status.resting || !self.feeder.commands_done() => Activity::Running,
             _ if !status.faults.is_empty() => Activity::Interrupted(status.faults),
             Some(Stage::AwaitingStart) => Activity::AwaitingStart,
+            _ if self.logic.awaits_start() => Activity::AwaitingStart,
             _ if status.held && status.state != halfnut_protocol::State::Abandoned => Activity::Held,
             _ => Activity::Running,
         }

@@ -11,6 +11,8 @@ use halfnut_protocol::{Fault, Faults};
 pub enum Stopped {
     /// The program is wrong. The moves before it have been made.
     Alarm(Alarm),
+    /// A device or the PLC has raised an alarm, and the machine is being reset.
+    Device(Alarm),
     /// The card has stopped, in this line.
     Fault(Faults, Location),
     /// The card cannot be reached, or does not suit the machine.
@@ -32,7 +34,7 @@ impl From<LinkError> for Stopped {
 impl fmt::Display for Stopped {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Alarm(alarm) => alarm.fmt(f),
+            Self::Alarm(alarm) | Self::Device(alarm) => alarm.fmt(f),
             Self::Fault(faults, at) => faults.iter().rev().try_for_each(|fault| writeln!(f, "{}", explain(fault, *at))),
             Self::Link(error) => error.fmt(f),
         }
@@ -80,7 +82,10 @@ pub fn explain(fault: Fault, at: Location) -> Alarm {
         Fault::LimitSwitch => {
             ("an axis reached a limit switch", "move it off the switch, and check its position, min and max".into())
         }
-        Fault::DriveAlarm => ("a drive reports an alarm", "clear it at the drive, and home the machine".into()),
+        Fault::DriveAlarm => (
+            "a drive, or the I/O expansion, reports an alarm",
+            "see which `_alarm` input is on, clear it, and home the machine".into(),
+        ),
         Fault::FollowingError => (
             "an axis did not follow its steps",
             "check for a stall, and the axis's encoder_counts_per_mm; then home the machine".into(),

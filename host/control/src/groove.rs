@@ -2,8 +2,6 @@
 
 use halfnut_gcode::{Action, Alarm, Interpreter, Location, Point, Rotation};
 
-use crate::history::end_of;
-
 /// A place in an existing thread.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Groove {
@@ -34,7 +32,7 @@ impl Groove {
                 }
                 _ => {}
             }
-            if let Some(end) = end_of(&next.action) {
+            if let Some(end) = next.action.end() {
                 (here, in_pass) = (end, matches!(next.action, Action::Thread(_)));
             }
         }

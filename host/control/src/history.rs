@@ -24,20 +24,6 @@ pub struct History {
     pub end: Point,
 }
 
-/// Where a move leaves the tool, if it moves it.
-pub fn end_of(action: &Action) -> Option<Point> {
-    match action {
-        Action::Rapid { end, .. } | Action::Probe { end, .. } => Some(*end),
-        Action::Cut(cut) => Some(cut.end),
-        Action::Thread(thread) => {
-            let mut end = thread.end;
-            thread.run_out.inspect(|run_out| end[run_out.axis] += run_out.travel_mm);
-            Some(end)
-        }
-        _ => None,
-    }
-}
-
 impl History {
     pub fn new(start: Point) -> Self {
         Self { entries: VecDeque::new(), first: 0, announced: 0, reached: 0, end: start }
@@ -45,7 +31,7 @@ impl History {
 
     pub fn push(&mut self, marked: Marked, modes: Modes) {
         let from = self.end;
-        self.end = end_of(&marked.next.action).unwrap_or(from);
+        self.end = marked.next.action.end().unwrap_or(from);
         self.entries.push_back(Entry { from, marked, modes });
     }
 
@@ -92,7 +78,7 @@ impl History {
         // The way back runs as far out as the program's own retract, which clears a taper too.
         let mut exits =
             entries.iter().map(|entry| &entry.marked.next.action).filter(|it| !matches!(it, Action::Thread(_)));
-        let retract = exits.find_map(end_of).unwrap_or(here)[axis];
+        let retract = exits.find_map(Action::end).unwrap_or(here)[axis];
         let clear = if (retract - here[axis]) * outward > 0.0 { retract } else { here[axis] };
         let rapid = |end| Action::Rapid { end, dog_leg: false };
         let cleared = |mut point: Point| {

@@ -10,12 +10,6 @@ pub fn mask(machine: &Machine, named: impl Fn(&str) -> bool) -> u64 {
     machine.inputs.iter().filter(|(name, _)| named(name)).fold(0, |pins, (_, input)| pins | 1 << input.pin)
 }
 
-/// The card's inputs that are on, with bit n for the input named `program_n`.
-pub fn of_program(machine: &Machine, on: u64) -> u64 {
-    let on = machine.inputs.iter().filter(|(_, input)| on >> input.pin & 1 == 1);
-    on.filter_map(|(name, _)| name.strip_prefix("program_")?.parse::<u32>().ok()).fold(0, |bits, n| bits | 1 << n)
-}
-
 /// The pin of the probe, which line `at` needs.
 pub fn probe(machine: &Machine, at: Location) -> Result<u8, Alarm> {
     let missing = || Alarm::new(at, "the machine has no probe", "add `probe` to [inputs] in the machine file");

@@ -1,9 +1,12 @@
 //! One program on its way to the card: pulls moves, plans them, and stops for what needs the live machine.
 
+mod asking;
+
 use std::collections::VecDeque;
 
 use halfnut_gcode::{Action, Alarm, Answer, Location, Point, Stop};
 use halfnut_link::{Card, Feeder};
+use halfnut_logic::Logic;
 use halfnut_machine::Machine;
 use halfnut_planner::{Planned, Planner, TapDepth};
 use halfnut_protocol::units::MAX_AXES;
@@ -12,7 +15,8 @@ use halfnut_protocol::{Latch, Record, Register, State};
 use crate::ahead::Ahead;
 use crate::history::History;
 use crate::inputs::{self, Waiting};
-use crate::{Event, Marked, Passes, Program, end_of, zones};
+use crate::{Event, Marked, Passes, Program, plc_axis, zones};
+use asking::{Asking, Routed};
 
 /// 400 ns: a probe's contact lasts longer, and interference does not.
 const PROBE_FILTER_CLOCKS: u8 = 20;
@@ -29,6 +33,7 @@ pub enum Stage {
     Flushing(Box<Planned>),
     AwaitingStart,
     AwaitingInput(Waiting),
+    AwaitingLogic(Box<Asking>),
     Finished,
 }
 
@@ -37,6 +42,7 @@ pub enum Barrier {
     /// The end of a block, under single block.
     Block,
     Probed,
+    Request(Box<Asking>),
     End(Result<(), Alarm>),
 }
 
@@ -44,6 +50,7 @@ pub enum Barrier {
 pub struct Rig<'a, C> {
     pub machine: &'a Machine,
     pub feeder: &'a mut Feeder<C>,
+    pub logic: &'a mut Logic,
     pub events: &'a mut Vec<Event>,
 }
 
@@ -71,6 +78,10 @@ pub struct Job {
     history: History,
     /// Moves to make before asking the program for more.
     again: VecDeque<Marked>,
+    /// Requests to the logic that wait for the tool to leave a thread.
+    after_pass: Vec<Marked>,
+    /// The spindle that the planner drives, and its speed at full PWM.
+    pub spindle_key: (u8, f64),
     /// The next stop is that after a pull-out, which a start pressed since the hold satisfies.
     pulled_out: bool,
     /// An alarm that was met before a pull-out, and waits for the moves before it to be made again.
@@ -79,7 +90,12 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(program: Program, planner: Planner, origin: [i32; MAX_AXES as usize], start: Point) -> Self {
+    pub fn new(
+        program: Program,
+        (planner, spindle_key): (Planner, (u8, f64)),
+        origin: [i32; MAX_AXES as usize],
+        start: Point,
+    ) -> Self {
         Self {
             history: History::new(start),
             program,
@@ -98,6 +114,8 @@ impl Job {
             origin,
             ahead: Ahead::default(),
             again: VecDeque::new(),
+            after_pass: Vec::new(),
+            spindle_key,
             pulled_out: false,
             ending: Ok(()),
             last_tap: None,
@@ -145,20 +163,20 @@ impl Job {
             }
             Stage::AwaitingStart if self.start_pressed => Stage::Feeding,
             Stage::AwaitingInput(mut waiting) => {
-                let inputs = inputs::of_program(rig.machine, status.inputs);
-                if waiting.is_over(inputs, rig.feeder.card().now())? {
+                if waiting.is_over(rig.logic.macro_inputs(), rig.feeder.card().now())? {
                     Stage::Feeding
                 } else {
                     Stage::AwaitingInput(waiting)
                 }
             }
+            Stage::AwaitingLogic(asking) => self.await_logic(rig, asking)?,
             stage => stage,
         };
         for _ in 0..MOVES_PER_POLL {
             if !(matches!(self.stage, Stage::Feeding) && self.planner_is_empty(rig)?) {
                 break;
             }
-            if let Some(barrier) = self.take_move(rig.machine) {
+            if let Some(barrier) = self.take_move(rig) {
                 self.planner.drain();
                 self.stage = Stage::Settling(barrier);
                 self.planner_is_empty(rig)?;
@@ -217,17 +235,26 @@ impl Job {
         Ok(false)
     }
 
-    fn plan(&mut self, machine: &Machine, mut marked: Marked) -> Result<(), Alarm> {
-        if !self.program.manual {
-            zones::guard(&machine.zone, self.history.end, &mut marked.next)?;
+    fn plan<C: Card>(&mut self, rig: &Rig<C>, mut marked: Marked) -> Result<(), Alarm> {
+        if let Some(axis) = rig.machine.plc_axis().filter(|_| !self.program.manual && !self.program.moves_plc_axis) {
+            plc_axis::pin(&mut marked.next.action, axis, self.history.end[axis]);
         }
-        let moves = end_of(&marked.next.action).is_some_and(|end| end != self.history.end);
+        self.plan_as_it_is(rig, marked)
+    }
+
+    fn plan_as_it_is<C: Card>(&mut self, rig: &Rig<C>, mut marked: Marked) -> Result<(), Alarm> {
+        if !self.program.manual {
+            zones::guard(&rig.machine.zone, self.history.end, &mut marked.next)?;
+        }
+        let moves = marked.next.action.end().is_some_and(|end| end != self.history.end);
         self.idle_moves = if moves { 0 } else { self.idle_moves + 1 };
         if self.idle_moves > IDLE_MOVES {
             return Err(Alarm::new(marked.next.at, "the program loops without moving", "end it with M30"));
         }
         let modes = self.planner.modes();
-        let pushed = self.planner.push(marked.next.clone());
+        let mut next = marked.next.clone();
+        rig.logic.router().for_planner(&mut next.action);
+        let pushed = self.planner.push(next);
         self.history.push(marked, modes);
         if !self.single_block {
             [self.unstopped, _] = self.history.counts();
@@ -235,16 +262,21 @@ impl Job {
         pushed
     }
 
-    fn take_move(&mut self, machine: &Machine) -> Option<Barrier> {
+    fn take_move<C: Card>(&mut self, rig: &Rig<C>) -> Option<Barrier> {
+        if !self.passes.is_open() {
+            self.after_pass.drain(..).rev().for_each(|marked| self.again.push_front(marked));
+        }
         let next = match self.again.pop_front().map(Ok).or_else(|| self.next_of_program()) {
+            None if self.finish_functions(rig) => return None,
             None => return Some(Barrier::End(Ok(()))),
             Some(Err(alarm)) => return Some(Barrier::End(Err(alarm))),
             Some(Ok(next)) => next,
         };
-        if self.ends_block(&next) {
-            self.again.push_front(next);
-            return Some(Barrier::Block);
-        }
+        let next = match self.route(rig, next) {
+            Routed::Plan(next) => *next,
+            Routed::Stop(barrier) => return Some(barrier),
+            Routed::Later => return None,
+        };
         match next.next.action {
             Action::Stop(Stop::Optional) if !self.optional_stop => {}
             Action::Probe { .. } | Action::Stop(_) | Action::ReadMachine | Action::WaitInput(_) => {
@@ -252,12 +284,12 @@ impl Job {
             }
             _ => {}
         }
-        self.plan(machine, next).err().map(|alarm| Barrier::End(Err(alarm)))
+        self.plan(rig, next).err().map(|alarm| Barrier::End(Err(alarm)))
     }
 
     /// Whether single block stops before this move: at each line, at each motion of a cycle, and never in a pass.
     fn ends_block(&mut self, Marked { next, mark }: &Marked) -> bool {
-        let moves = end_of(&next.action).is_some() || matches!(next.action, Action::Tap(_));
+        let moves = next.action.end().is_some() || matches!(next.action, Action::Tap(_));
         let ends = self.block.is_some_and(|(at, moved)| at != next.at || moved && moves);
         if ends && self.single_block && mark.is_some() && !self.passes.is_open() {
             self.block = None;
@@ -296,6 +328,7 @@ impl Job {
                 self.program.tell(at.map_or(Answer::Missed, |at| Answer::Tripped { at, rest: self.history.end }));
                 return Ok(Stage::Feeding);
             }
+            Barrier::Request(asking) => return Ok(self.ask(rig, asking)),
             Barrier::End(_) => return Ok(Stage::Finished),
         };
         rig.events.push(Event::Reached { from: self.history.end, next: Box::new(marked.clone()) });
@@ -305,7 +338,7 @@ impl Job {
             Action::Probe { .. } => self.start_probe(rig, marked)?,
             Action::WaitInput(wait) => Stage::AwaitingInput(Waiting::new(wait, next.at, rig.feeder.card().now())),
             Action::ReadMachine => {
-                self.program.tell(Answer::Inputs(inputs::of_program(rig.machine, status.inputs)));
+                self.program.tell(Answer::Inputs(rig.logic.macro_inputs()));
                 Stage::Feeding
             }
             _ => {
@@ -333,7 +366,7 @@ impl Job {
         let latch = self.program.latch.map_or_else(|| inputs::probe(rig.machine, probe.next.at).map(on_contact), Ok)?;
         // `ahead` counts back from the end of the ring, so it need not know of a record before all of its own.
         rig.feeder.push(&Record::Set { register: Register::Latch, axis: 0, value: latch.encode() });
-        self.plan(rig.machine, probe)?;
+        self.plan(rig, probe)?;
         self.planner.drain();
         Ok(Stage::Settling(Barrier::Probed))
     }
@@ -345,6 +378,9 @@ impl Job {
         let Some(left) = self.ahead.oldest().filter(|_| status.resting && !hold_pressed) else { return stage };
         match stage {
             Stage::Settling(Barrier::Before(next)) => self.again.push_front(*next),
+            Stage::Settling(Barrier::Request(asking)) => {
+                asking.into_move().into_iter().for_each(|it| self.again.push_front(it))
+            }
             Stage::Settling(Barrier::End(ending)) => self.ending = ending,
             _ => {}
         }

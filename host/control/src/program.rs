@@ -5,8 +5,6 @@ use std::collections::VecDeque;
 use halfnut_gcode::{Action, Alarm, Answer, Feed, Interpreter, Location, Modal, Move, Point, Spindle};
 use halfnut_protocol::Latch;
 
-use crate::history::end_of;
-
 /// Under machine lock no move takes longer, and one whose time is not known takes this long.
 const LOCKED_SECONDS: [f64; 2] = [2.0, 0.2];
 
@@ -61,6 +59,8 @@ pub struct Program {
     pub ignored_limits: u64,
     /// What ends a probing move, in place of the probe.
     pub latch: Option<Latch>,
+    /// It is a move of the PLC's axis, which all other jobs but those by hand leave where it is.
+    pub(crate) moves_plc_axis: bool,
     pub(crate) interpreter: Option<Interpreter>,
     pub(crate) first: VecDeque<Marked>,
     pub(crate) answer: Option<Answer>,
@@ -122,7 +122,7 @@ impl Program {
             Err(alarm) => return Some(Err(alarm)),
         };
         let (from, mut modal) = (self.end, interpreter.modal_at(next.at));
-        self.end = end_of(&next.action).unwrap_or(from);
+        self.end = next.action.end().unwrap_or(from);
         modal.spindle = self.spindle.filter(|_| self.locks.functions).unwrap_or(modal.spindle);
         let mark = Some(Mark { serial: self.serial, modal, end: self.end });
         self.serial += 1;
@@ -139,7 +139,11 @@ impl Program {
             Action::Tap(_) if self.locks.functions => {
                 return Some(Err(Alarm::new(next.at, "tapping must work the spindle", "switch off the M/S/T lock")));
             }
-            Action::Spindle(_) | Action::Switch { .. } | Action::Tool { .. } | Action::Orient { .. }
+            Action::Spindle(_)
+            | Action::Switch { .. }
+            | Action::Tool { .. }
+            | Action::Orient { .. }
+            | Action::Function(_)
                 if self.locks.functions =>
             {
                 next.action = Action::Dwell { seconds: 0.0 };
@@ -176,7 +180,7 @@ impl Passes {
     pub fn follow(&mut self, action: &Action) {
         self.owed = match action {
             Action::Thread(thread) => thread.cycle_moves.max(1),
-            action => self.owed.saturating_sub(end_of(action).is_some().into()),
+            action => self.owed.saturating_sub(action.end().is_some().into()),
         };
     }
 }

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use halfnut_gcode::{Action, Alarm, Answer, Axis, Cut, Feed, Location, Path, Point, Stop};
+use halfnut_gcode::{Action, Alarm, Answer, Axis, Cut, Feed, Function, Location, Path, Point, Spindle, Stop};
 use halfnut_machine::Machine;
 
-use crate::history::end_of;
 use crate::program::{Mark, Marked, Passes, Program};
 
 /// The search for the nearest point of a cut looks at this many points, and then again between the best.
@@ -94,7 +93,8 @@ pub struct Skipped {
     at: Location,
     low: Point,
     high: Point,
-    /// The latest of each tool, spindle and output.
+    lead: u8,
+    /// The latest of each tool, output, gear and spindle, in the order in which to bring them back.
     functions: BTreeMap<(u8, String), Marked>,
 }
 
@@ -105,8 +105,17 @@ pub fn skip_to(program: &mut Program, start: Point, serial: u64, answers: &[Answ
     let at = Location { file: 0, line: 1 };
     let total_offset = Point::default();
     let (last_two, functions) = ([None; 2], BTreeMap::new());
-    let mut skipped =
-        Skipped { position: start, total_offset, last_two, answers: 0, at, low: start, high: start, functions };
+    let mut skipped = Skipped {
+        position: start,
+        total_offset,
+        last_two,
+        answers: 0,
+        at,
+        low: start,
+        high: start,
+        lead: 0,
+        functions,
+    };
     let (mut passes, mut held) = (Passes::default(), Vec::new());
     loop {
         let beyond = || Alarm::new(skipped.at, format!("the program has no move {serial}"), "pick an earlier one");
@@ -140,19 +149,27 @@ pub fn skip_to(program: &mut Program, start: Point, serial: u64, answers: &[Answ
 impl Skipped {
     fn take(&mut self, marked: Marked) {
         self.at = marked.next.at;
-        self.position = end_of(&marked.next.action).unwrap_or(self.position);
+        self.position = marked.next.action.end().unwrap_or(self.position);
         for axis in Axis::ALL {
             self.low[axis] = self.low[axis].min(self.position[axis]);
             self.high[axis] = self.high[axis].max(self.position[axis]);
         }
         let key = match &marked.next.action {
             Action::Tap(_) => {
-                self.functions.remove(&(2, "0".into()));
+                self.functions.remove(&(4, self.lead.to_string()));
                 return;
             }
             Action::Tool { .. } => (0, String::new()),
+            // These are deeds, not states: done again, they would feed a second length of bar.
+            Action::Switch { name, .. } if ["bar_feeder", "bar_change"].contains(&name.as_str()) => return,
+            Action::Switch { name, .. } if name == "drive_orient" => (4, "0".into()),
             Action::Switch { name, .. } => (1, name.clone()),
-            Action::Spindle(spindle) => (2, spindle.index.to_string()),
+            Action::Function(Function::Gear(_)) => (2, String::new()),
+            Action::Function(Function::LeadSpindle(index)) => {
+                self.lead = *index;
+                (3, String::new())
+            }
+            Action::Spindle(Spindle { index, .. }) | Action::Orient { index, .. } => (4, index.to_string()),
             _ => return,
         };
         self.functions.insert(key, marked);

@@ -1,7 +1,9 @@
 //! Turns the machine file into the card's registers.
 
 use halfnut_link::LinkError;
+use halfnut_logic::Logic;
 use halfnut_machine::{AxisSettings, Machine, SpindleSettings, ThreadHold};
+use halfnut_protocol::fields::{PWM_OUTPUT_2, PWM_OUTPUT_3};
 use halfnut_protocol::units::*;
 use halfnut_protocol::{Encoder, Layout, Record, Register};
 
@@ -32,7 +34,9 @@ pub fn check_layout(machine: &Machine, layout: &Layout) -> Result<(), LinkError>
 }
 
 /// Sets every register but the session, so that nothing is left from an earlier host.
-pub fn records(machine: &Machine) -> Vec<Record> {
+pub fn records(machine: &Machine, logic: &Logic) -> Vec<Record> {
+    let pwm_pin = |name| machine.outputs.get(name).map_or(0, |output| output.pin.into());
+    let pwm_pins = PWM_OUTPUT_2.place(pwm_pin("spindle2_pwm")) | PWM_OUTPUT_3.place(pwm_pin("spindle3_pwm"));
     let inverted = machine.inputs.values().fold(0, |pins, input| pins | u64::from(input.active_low) << input.pin);
     let general = [
         (Register::InvertedInputs, inverted),
@@ -42,12 +46,15 @@ pub fn records(machine: &Machine) -> Vec<Record> {
         (Register::HoldInputs, mask(machine, |name| name == "feed_hold")),
         (Register::StartInputs, mask(machine, |name| name == "cycle_start")),
         (Register::SafeOutputs, machine.outputs.values().map(|output| output.level(output.safe)).sum()),
+        (Register::DirectOutputs, direct_outputs(machine, logic)),
+        (Register::KeptOutputs, machine.outputs.values().map(|output| u64::from(output.keep) << output.pin).sum()),
+        (Register::PwmOutputs, pwm_pins.cast_unsigned()),
         (Register::HoldPullsOut, (machine.thread.hold == ThreadHold::PullOut).into()),
         (Register::OtherEncoders, OTHER_ENCODERS.encode()),
         (Register::Latch, 0),
     ];
-    let set = |axis| move |(register, value)| Record::Set { register, axis, value };
-    let mut records: Vec<Record> = general.into_iter().chain(spindle(&machine.spindle)).map(set(0)).collect();
+    let mut records: Vec<Record> =
+        general.into_iter().map(set(0)).chain(lead_records(machine, 0, &machine.spindle)).collect();
     let mut channels = machine.channels().map(|(_, axis)| axis);
     for channel in 0..MAX_AXES as u8 {
         records.extend(axis(channels.next().unwrap_or(&AxisSettings::default())).map(set(channel)));
@@ -55,8 +62,34 @@ pub fn records(machine: &Machine) -> Vec<Record> {
     records
 }
 
-fn spindle(spindle: &SpindleSettings) -> [(Register, u64); 12] {
-    let (scale, encoder) = (spindle.scale(), spindle.encoder());
+/// The mask of the outputs that the logic drives.
+pub fn direct_outputs(machine: &Machine, logic: &Logic) -> u64 {
+    machine.outputs.iter().map(|(name, output)| u64::from(logic.drives(name)) << output.pin).sum()
+}
+
+/// Has the records drive, and the card follow, spindle `index`. The first of them stops that spindle.
+pub fn lead_records(machine: &Machine, index: u8, settings: &SpindleSettings) -> Vec<Record> {
+    let signal = |name| format!("spindle{}_{name}", index + 1);
+    let output = |name| machine.outputs.get(&signal(name)).map_or(0, |output| 1 << output.pin);
+    let encoder = Encoder {
+        lines: settings.encoder_counter.unwrap_or(0),
+        index_input: machine.inputs.get(&signal("index")).filter(|_| index > 0).map_or(0, |input| input.pin),
+        ..settings.encoder()
+    };
+    let lead = [
+        (Register::LeadSpindle, index.into()),
+        (Register::LeadForward, output("forward")),
+        (Register::LeadReverse, output("reverse")),
+    ];
+    lead.into_iter().chain(spindle(settings, encoder)).map(set(0)).collect()
+}
+
+fn set(axis: u8) -> impl Fn((Register, u64)) -> Record {
+    move |(register, value)| Record::Set { register, axis, value }
+}
+
+fn spindle(spindle: &SpindleSettings, encoder: Encoder) -> [(Register, u64); 12] {
+    let scale = spindle.scale();
     let top_speed = scale.speed(spindle.max_rpm);
     let jam_turns_per_s2 = JAM_FACTOR * spindle.accel_rpm_per_s / 60.0;
     let dead_rpm = 60.0 * (2.0 * jam_turns_per_s2 * COUNTS_TO_STALL / spindle.counts_per_turn()).sqrt();

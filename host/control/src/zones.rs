@@ -2,8 +2,6 @@
 
 use halfnut_gcode::{Action, Alarm, Axis, Move, Path, Point, Zone};
 
-use crate::history::end_of;
-
 /// A curve is held to the zones as this many chords.
 const CHORDS: u32 = 256;
 /// A tool this near a wall is on it.
@@ -50,7 +48,7 @@ pub fn guard(zones: &[Zone], from: Point, next: &mut Move) -> Result<(), Alarm> 
             let point = |n| path.point(&from, &to, f64::from(n) / f64::from(chords));
             (0..chords).any(|n| allowed_part(zone, point(n), point(n + 1)) < 1.0)
         };
-        let last = end_of(&next.action).unwrap_or(from);
+        let last = next.action.end().unwrap_or(from);
         let forbidden = match &mut next.action {
             Action::Rapid { end, dog_leg } => {
                 let overlaps = |axis| {

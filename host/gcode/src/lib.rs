@@ -38,7 +38,7 @@ pub use geometry::{Arc, Axis, Curve, Path, Point};
 pub use interpreter::{Interpreter, Setup};
 pub use modal::Modal;
 pub use moves::{
-    Action, Answer, Cut, Feed, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,
+    Action, Answer, Cut, Feed, Function, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,
 };
 pub use review::{Review, review};
 pub use settings::{

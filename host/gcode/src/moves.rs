@@ -66,6 +66,19 @@ pub enum Action {
         /// Where.
         angle_deg: f64,
     },
+    /// Come to rest, and have the machine's logic do something.
+    Function(Function),
+}
+
+/// What only the machine's logic can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    /// Select a gear range from 1 to 4, or 0 for neutral.
+    Gear(u8),
+    /// From here to the end of the program, taps, threads and feeds per turn follow this spindle; 0 is the main one.
+    LeadSpindle(u8),
+    /// An M code that belongs to the PLC.
+    Code(u16),
 }
 
 impl Action {
@@ -195,7 +208,7 @@ pub struct Tap {
 /// The state of a spindle.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spindle {
-    /// Which spindle; 0 is the main one, which has the encoder.
+    /// Which spindle; 0 is the main one.
     pub index: u8,
     /// `None` when stopped.
     pub rotation: Option<Rotation>,

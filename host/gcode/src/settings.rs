@@ -288,6 +288,8 @@ pub enum BuilderCode {
     Subprogram(u32),
     /// Calls this program as G65 does, with the block's words as arguments.
     Macro(u32),
+    /// Goes to the PLC after the block's move, and waits until that is done with it.
+    Plc,
 }
 
 impl Settings {

@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use halfnut_protocol::{Control, Frame, Record, Register, Reply, RingIndex, Status, WireError, udp};
+use halfnut_protocol::{Control, Direct, Frame, Record, Register, Reply, RingIndex, Status, WireError, udp};
 
 use crate::{Card, LinkError};
 
@@ -106,9 +106,11 @@ impl<C: Card> Feeder<C> {
             }
             card.wait(RETRY_WAIT);
         };
+        // A chuck that the last host left closed must stay so.
+        let direct = Direct { outputs: reply.status.outputs, ..Direct::default() };
         Ok(Self {
             card,
-            control: Control { resume: reply.status.resume, flush: reply.status.flush, ..Control::default() },
+            control: Control { resume: reply.status.resume, flush: reply.status.flush, direct, ..Control::default() },
             sequence: reply.sequence,
             // The card has yet to count the zeros that it was just sent.
             reply: Reply { bad_frames: reply.bad_frames.wrapping_add(1), ..reply },
@@ -166,6 +168,11 @@ impl<C: Card> Feeder<C> {
     /// Sets the overrides and the hold.
     pub fn command(&mut self, hold: bool, [feed, rapid, spindle]: [u16; 3]) {
         self.control = Control { hold, feed, rapid, spindle, ..self.control };
+    }
+
+    /// Sets the outputs and the spindles that do not obey the records.
+    pub fn drive(&mut self, direct: Direct) {
+        self.control.direct = direct;
     }
 
     /// Ends a hold and clears the resumable faults.

@@ -97,19 +97,11 @@ pub struct Document {
 impl Document {
     /// Reads a file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        let name = path.display().to_string();
-        let refuse =
-            |cause: String, remedy: &str| FileError { source: name.clone(), line: None, cause, remedy: remedy.into() };
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| refuse(format!("cannot be read: {error}"), "check the path and its permissions"))?;
-        if bytes.len() as u64 > MAX_BYTES {
-            return Err(refuse("is larger than 1 MiB".into(), "check that it is the right file"));
-        }
-        // Bytes of a legacy code page can only stand in comments and names, where a stand-in does no harm.
-        let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
-        Self::parse(&name, &text)
+        Self::parse(&path.display().to_string(), &read_text(path)?)
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
     }
 
     /// Parses text, which messages will call `name`.
@@ -200,6 +192,22 @@ impl Document {
         let index = self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count();
         (index + 1, self.text.lines().nth(index).unwrap_or_default().into())
     }
+}
+
+pub(crate) fn read_text(path: &Path) -> Result<String, FileError> {
+    let name = path.display().to_string();
+    let refuse =
+        |cause: String, remedy: &str| FileError { source: name.clone(), line: None, cause, remedy: remedy.into() };
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| refuse(format!("cannot be read: {error}"), "check the path and its permissions"))?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(refuse("is larger than 1 MiB".into(), "check that it is the right file"));
+    }
+    // Bytes of a legacy code page can only stand in comments and names, where a stand-in does no harm.
+    let (text, _, _) = encoding_rs::UTF_8.decode(&bytes);
+    Ok(text.into())
 }
 
 /// Serde names Rust's types; an integrator should not need to know them.

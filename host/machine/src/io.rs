@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use halfnut_protocol::units::{INDEX_INPUTS, PWM_OUTPUTS};
 use serde::Deserialize;
 
-use crate::{Invalid, Machine};
+use crate::{Invalid, Machine, signals};
 
 /// A digital input of the card.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Input {
     /// Its number on the card, from 0.
@@ -15,10 +16,13 @@ pub struct Input {
     /// It is on when the pin is low.
     #[serde(default)]
     pub active_low: bool,
+    /// How long a change must last before the machine's logic believes it.
+    #[serde(default)]
+    pub debounce_ms: u16,
 }
 
 /// A digital output of the card.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Output {
     /// Its number on the card, from 0.
@@ -29,6 +33,9 @@ pub struct Output {
     /// Whether it is on after a fault.
     #[serde(default)]
     pub safe: bool,
+    /// A fault, a reset and a new host leave it as it is.
+    #[serde(default)]
+    pub keep: bool,
 }
 
 impl Output {
@@ -38,39 +45,106 @@ impl Output {
     }
 }
 
-const BUTTONS: [&str; 4] = ["estop", "feed_hold", "cycle_start", "probe"];
-const AXIS_SIGNALS: [&str; 5] = ["limit_min", "limit_max", "alarm", "home", "index"];
-
 pub(crate) fn default_inputs() -> BTreeMap<String, Input> {
-    (0..).zip(BUTTONS).map(|(pin, name)| (name.into(), Input { pin, active_low: false })).collect()
+    let names = ["estop", "feed_hold", "cycle_start", "probe"];
+    (0..).zip(names).map(|(pin, name)| (name.into(), Input { pin, ..Input::default() })).collect()
 }
 
 pub(crate) fn default_outputs() -> BTreeMap<String, Output> {
-    [("coolant".into(), Output { pin: 0, active_low: false, safe: false })].into()
+    [("coolant".into(), Output::default())].into()
+}
+
+impl Machine {
+    /// Whether a device, a spindle or the panel drives this output.
+    pub fn logic_drives(&self, output: &str) -> bool {
+        signals::of_logic(self).iter().any(|signal| signal.is_output && signal.name == output)
+    }
+
+    /// The inputs that only the PLC can have a use for.
+    pub fn plc_inputs(&self) -> Vec<&str> {
+        let (of_card, of_logic) = (signals::of_card(self), signals::of_logic(self));
+        let is_known = |name: &String| {
+            of_card.contains(name)
+                || of_logic.iter().any(|signal| !signal.is_output && signal.name == *name)
+                || (0..64).any(|number| *name == format!("program_{number}"))
+        };
+        self.inputs.keys().filter(|name| !is_known(name)).map(String::as_str).collect()
+    }
+}
+
+/// Gives the devices' outputs the states after a fault that the devices need.
+pub(crate) fn settle_safe_states(machine: &mut Machine) {
+    for signal in signals::of_logic(machine).into_iter().filter(|signal| signal.is_output) {
+        if let Some(output) = machine.outputs.get_mut(&signal.name) {
+            output.keep |= signal.kept;
+            output.safe |= ["tower_red", "lamp_alarm"].contains(&signal.name.as_str());
+        }
+    }
 }
 
 pub(crate) fn check(machine: &Machine) -> Result<(), Invalid> {
-    let mut known: Vec<String> = BUTTONS.map(String::from).into();
-    for axis in machine.axis.keys() {
-        known.extend(AXIS_SIGNALS.map(|signal| format!("{axis}_{signal}").to_lowercase()));
+    for signal in signals::of_logic(machine).into_iter().filter(|signal| signal.required) {
+        let (table, wired) = match signal.is_output {
+            true => ("outputs", machine.outputs.contains_key(&signal.name)),
+            false => ("inputs", machine.inputs.contains_key(&signal.name)),
+        };
+        if !wired {
+            return Err(Invalid::new(
+                signal.table,
+                format!("it needs `{}`", signal.name),
+                format!("add that to [{table}]"),
+            ));
+        }
+    }
+    check_inputs(machine)?;
+    check_outputs(machine)
+}
+
+fn check_inputs(machine: &Machine) -> Result<(), Invalid> {
+    let of_card = signals::of_card(machine);
+    // The card takes every name with these in it for a limit or a drive's alarm.
+    let is_reserved = |name: &str| name.contains("_limit_") || name.ends_with("_alarm");
+    if let Some(name) = machine.plc_inputs().into_iter().find(|name| machine.plc.is_none() || is_reserved(name)) {
+        let remedy = format!(
+            "give one of {}; or program_0 to program_63; or a signal of the panel or of a device that has a table",
+            of_card.join(", ")
+        );
+        return Err(Invalid::new(format!("inputs.{name}"), "no input has this function", remedy));
     }
     for (name, input) in &machine.inputs {
-        if !known.contains(name) && !(0..64).any(|number| *name == format!("program_{number}")) {
-            let remedy = format!("give one of {}, or program_0 to program_63", known.join(", "));
-            return Err(Invalid::new(format!("inputs.{name}"), "no input has this function", remedy));
-        }
         let key = format!("inputs.{name}.pin");
-        Invalid::unless_within(&key, input.pin, 0.0..=63.0)?;
-        if let Some((other, _)) = machine.inputs.iter().find(|(_, other)| other.pin == input.pin && *other != input) {
+        let is_index = ["spindle2_index", "spindle3_index"].contains(&name.as_str());
+        Invalid::unless_within(&key, input.pin, 0.0..=if is_index { INDEX_INPUTS as f64 - 1.0 } else { 63.0 })?;
+        let opposes = |other: &Input| other.pin == input.pin && other.active_low != input.active_low;
+        if let Some((other, _)) = machine.inputs.iter().find(|(_, other)| opposes(other)) {
             let cause = format!("`{other}` reads this pin with the opposite polarity");
             return Err(Invalid::new(key, cause, "give both the same active_low"));
         }
+        let key = format!("inputs.{name}.debounce_ms");
+        Invalid::unless_within(&key, input.debounce_ms, 0.0..=10_000.0)?;
+        if input.debounce_ms > 0 && (is_index || of_card.contains(name)) {
+            return Err(Invalid::new(key, "the card acts on this input by itself, within 0.2 ms", "remove it"));
+        }
     }
+    Ok(())
+}
+
+fn check_outputs(machine: &Machine) -> Result<(), Invalid> {
     for (name, output) in &machine.outputs {
         let key = format!("outputs.{name}.pin");
-        Invalid::unless_within(&key, output.pin, 0.0..=63.0)?;
+        let is_pwm = ["spindle2_pwm", "spindle3_pwm"].contains(&name.as_str());
+        Invalid::unless_within(&key, output.pin, 0.0..=if is_pwm { PWM_OUTPUTS as f64 - 1.0 } else { 63.0 })?;
         if let Some((other, _)) = machine.outputs.iter().find(|(other, it)| it.pin == output.pin && *other != name) {
             return Err(Invalid::new(key, format!("`{other}` drives the same pin"), "give each output its own"));
+        }
+        let refuse = |cause, remedy| Err(Invalid::new(format!("outputs.{name}"), cause, remedy));
+        let runs_spindle = ["spindle2_", "spindle3_"].iter().any(|spindle| name.starts_with(spindle));
+        if is_pwm && output.active_low {
+            return refuse("the card cannot invert a PWM", "remove active_low");
+        } else if runs_spindle && (output.safe || output.keep) {
+            return refuse("a spindle must stop after a fault", "remove safe and keep");
+        } else if output.safe && output.keep {
+            return refuse("it cannot both come on after a fault and stay as it is", "remove safe");
         }
     }
     Ok(())

@@ -5,11 +5,14 @@ use std::path::Path;
 
 use halfnut_gcode::{Axis, Dialect, Settings, Setup, Zone};
 use halfnut_protocol::Layout;
-use halfnut_protocol::units::FIRST_AXIS_ENCODER;
+use halfnut_protocol::units::{FIRST_AXIS_ENCODER, HANDWHEEL_ENCODER, MAX_ENCODERS};
 use serde::Deserialize;
 
+use crate::devices::Devices;
 use crate::manual::{self, HomingSettings, JogSettings, ToolSetter};
-use crate::{AxisSettings, Document, FileError, Input, Invalid, Output, SpindleSettings, io};
+use crate::{
+    AxisSettings, Document, FileError, Input, Invalid, Output, PanelSettings, PlcSettings, SpindleSettings, io, logic,
+};
 
 /// The newest format of the machine file.
 const FORMAT: u32 = 1;
@@ -32,6 +35,10 @@ pub struct Machine {
     pub axis: BTreeMap<Axis, AxisSettings>,
     /// The main spindle.
     pub spindle: SpindleSettings,
+    /// A second spindle with speed control, such as that of the live tools.
+    pub spindle2: Option<SpindleSettings>,
+    /// A third.
+    pub spindle3: Option<SpindleSettings>,
     /// How threads are cut.
     pub thread: ThreadSettings,
     /// Digital inputs, by function.
@@ -46,6 +53,12 @@ pub struct Machine {
     pub tool_setter: ToolSetter,
     /// Boxes that no move may enter, or leave, in any mode.
     pub zone: Vec<Zone>,
+    /// What stands around the axes.
+    pub devices: Devices,
+    /// The operator's override switches.
+    pub panel: PanelSettings,
+    /// The integrator's own logic.
+    pub plc: Option<PlcSettings>,
 }
 
 /// The `[path]` table.
@@ -103,6 +116,11 @@ impl Default for Machine {
             homing: BTreeMap::new(),
             tool_setter: ToolSetter::default(),
             zone: Vec::new(),
+            spindle2: None,
+            spindle3: None,
+            devices: Devices::default(),
+            panel: PanelSettings::default(),
+            plc: None,
         }
     }
 }
@@ -131,6 +149,10 @@ impl Machine {
             let applied = settings.apply_time_constants(|key| document.has(&format!("{table}.{key}")));
             applied.map_err(|invalid| document.blame(invalid.inside(&table)))?;
         }
+        if let Some(plc) = &mut machine.plc {
+            plc.read_program(Path::new(document.name())).map_err(|invalid| document.blame(invalid))?;
+        }
+        io::settle_safe_states(&mut machine);
         machine.check().map_err(|invalid| document.blame(invalid))?;
         Ok(machine)
     }
@@ -142,19 +164,32 @@ impl Machine {
 
     /// What the interpreter needs to know of this machine, with the tool at machine zero and no offsets.
     pub fn setup(&self) -> Setup {
-        let axes = self.axis.keys().copied().collect();
+        let axes = self.axis.keys().copied().filter(|axis| Some(*axis) != self.plc_axis()).collect();
         Setup { dialect: self.dialect, settings: self.program.clone(), axes, ..Setup::default() }
+    }
+
+    /// The axis that the PLC moves.
+    pub fn plc_axis(&self) -> Option<Axis> {
+        self.plc.as_ref()?.axis
+    }
+
+    /// The settings of a spindle with speed control; 0 is the main one.
+    pub fn spindle_at(&self, index: u8) -> Option<&SpindleSettings> {
+        [Some(&self.spindle), self.spindle2.as_ref(), self.spindle3.as_ref()].get(usize::from(index)).copied()?
+    }
+
+    /// The counters of the axes' encoders, and of those of spindles 2 and 3.
+    fn counters(&self) -> impl Iterator<Item = u8> {
+        let axes = self.channels().zip(FIRST_AXIS_ENCODER as u8..);
+        let axes = axes.filter_map(|((_, axis), counter)| axis.encoder_counts_per_mm.map(|_| counter));
+        axes.chain([1, 2].into_iter().filter_map(|index| self.spindle_at(index)?.encoder_counter))
     }
 
     /// The smallest core that serves this machine.
     pub fn least_layout(&self) -> Layout {
-        let last_encoder = self
-            .channels()
-            .zip(FIRST_AXIS_ENCODER as u8..)
-            .filter(|((_, axis), _)| axis.encoder_counts_per_mm.is_some());
         Layout {
             axes: self.axis.len() as u8,
-            encoders: last_encoder.last().map_or(1, |(_, encoder)| encoder + 1),
+            encoders: self.counters().max().map_or(1, |counter| counter + 1),
             inputs: self.inputs.values().map(|input| input.pin + 1).max().unwrap_or(0),
             outputs: self.outputs.values().map(|output| output.pin + 1).max().unwrap_or(0),
             ring_bits: 10,
@@ -169,9 +204,38 @@ impl Machine {
         for (axis, settings) in &self.axis {
             settings.check().map_err(|invalid| invalid.inside(&format!("axis.{axis}")))?;
         }
-        self.spindle.check().map_err(|invalid| invalid.inside("spindle"))?;
+        self.check_spindles()?;
+        self.devices.check(self.spindle.max_rpm).map_err(|invalid| invalid.inside("devices"))?;
+        logic::check(self)?;
         self.program.check().map_err(|bad| Invalid::from(bad).inside("program"))?;
         io::check(self)?;
         manual::check(self)
+    }
+
+    fn check_spindles(&self) -> Result<(), Invalid> {
+        for (index, table) in (0..).zip(["spindle", "spindle2", "spindle3"]) {
+            let Some(spindle) = self.spindle_at(index) else { continue };
+            spindle.check().map_err(|invalid| invalid.inside(table))?;
+            let Some(counter) = spindle.encoder_counter else { continue };
+            let key = format!("{table}.encoder_counter");
+            if index == 0 {
+                return Err(Invalid::new(key, "the main spindle's encoder is always on counter 0", "remove it"));
+            }
+            Invalid::unless_within(&key, counter, 1.0..=MAX_ENCODERS as f64 - 1.0)?;
+            let is_wheel = i64::from(counter) == HANDWHEEL_ENCODER && self.jog.handwheel_counts > 0;
+            if is_wheel || self.counters().filter(|other| *other == counter).count() > 1 {
+                let remedy = "give one that no axis or spindle uses; counter 1 needs jog.handwheel_counts = 0";
+                return Err(Invalid::new(key, format!("counter {counter} is taken"), remedy));
+            }
+        }
+        let by_encoder = self.devices.orientation.is_some() && !self.outputs.contains_key("spindle_orient");
+        let [encoder_turns, spindle_turns] = self.spindle.encoder_ratio;
+        if by_encoder
+            && (self.spindle.magnets > 0 || self.spindle.encoder_counts == 0 || encoder_turns != spindle_turns)
+        {
+            let remedy = "fit an encoder that turns with the spindle, or wire `spindle_orient` to the drive";
+            return Err(Invalid::new("devices.orientation", "nothing tells the spindle's angle at rest", remedy));
+        }
+        Ok(())
     }
 }

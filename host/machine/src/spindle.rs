@@ -1,4 +1,4 @@
-//! The `[spindle]` table, and the integer units in which the card measures its angle.
+//! The `[spindle]` tables, and the integer units in which the card measures its angle.
 
 use halfnut_protocol::Encoder;
 use halfnut_protocol::units::{CLOCK_HZ, MAX_MAGNETS, TICK_SECONDS};
@@ -8,7 +8,7 @@ use crate::Invalid;
 
 const MAX_COUNTS_PER_SECOND: f64 = 10e6;
 
-/// The main spindle and its encoder.
+/// A spindle and its encoder.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SpindleSettings {
@@ -28,6 +28,8 @@ pub struct SpindleSettings {
     pub wait_seconds: f64,
     /// The chuck is turned by hand or by its own switch: S only says how fast at most, and no cut waits for it.
     pub manual: bool,
+    /// For spindle 2 or 3: the card's counter to which its encoder is wired, if it has one.
+    pub encoder_counter: Option<u8>,
     encoder_reverse: bool,
     encoder_filter_ns: Option<u32>,
 }
@@ -43,6 +45,7 @@ impl Default for SpindleSettings {
             speed_tolerance: 0.03,
             wait_seconds: 5.0,
             manual: false,
+            encoder_counter: None,
             encoder_reverse: false,
             encoder_filter_ns: None,
         }

@@ -131,7 +131,9 @@ fn notes_on(activity: Activity, at: Location, log: &mut Log) -> Vec<Alarm> {
 /// Says why a run stopped, with the line that it stopped in.
 pub fn failure<C: Card>(stopped: &Stopped, controller: &Controller<C>) -> Failure {
     match (stopped, controller.progress()) {
-        (Stopped::Alarm(alarm), Some((program, ..))) => Failure::alarm(alarm, program.sources()),
+        (Stopped::Alarm(alarm) | Stopped::Device(alarm), Some((program, ..))) => {
+            Failure::alarm(alarm, program.sources())
+        }
         (Stopped::Fault(faults, at), Some((program, ..))) => {
             let describe = |fault| diagnostic::describe("fault", &explain(fault, *at), program.sources());
             Failure::Refused(faults.iter().rev().map(describe).collect())

@@ -4,6 +4,7 @@ use halfnut_link::{Card, LinkError};
 
 use super::{Controller, STOPPING_TIME};
 use crate::job::{Rig, Stage};
+use crate::setup;
 
 /// How a job is ended before its time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,7 @@ impl<C: Card> Controller<C> {
         while self.stopping.is_some() {
             self.command();
             if self.feeder.exchange()? {
+                self.scan();
                 self.go_on_stopping();
             }
             self.wait_until(deadline)?;
@@ -41,6 +43,7 @@ impl<C: Card> Controller<C> {
     /// Begins to end the job and clear the faults. It is done when [`Controller::poll`] says `Ready`.
     pub fn end(&mut self, ending: Ending) {
         self.made_safe |= ending != Ending::Brake;
+        self.logic.cancel();
         if ending == Ending::Reset && self.stopping.is_none() {
             (self.hold_wanted, self.stopping) = (true, Some(Stopping::Holding));
         } else if ending != Ending::Reset || self.stopping != Some(Stopping::Holding) {
@@ -52,29 +55,54 @@ impl<C: Card> Controller<C> {
         self.job.iter_mut().for_each(|job| job.stage = Stage::Finished);
         (self.hold_wanted, self.stopping) = (false, Some(Stopping::Flushing));
         self.feeder.flush();
+        if self.made_safe {
+            self.logic.switch_off();
+        }
+    }
+
+    /// The flush may have dropped the records that told the card of a gear, or of the spindle that leads.
+    fn restore_spindle(&mut self) {
+        let router = self.logic.router();
+        let has_others = self.machine.spindle2.is_some() || self.machine.spindle3.is_some();
+        if self.machine.devices.gears.is_some() || has_others {
+            let lead = if self.made_safe { 0 } else { router.lead() };
+            let records = setup::lead_records(&self.machine, lead, &router.settings(lead));
+            records.iter().skip((!self.made_safe).into()).for_each(|record| self.feeder.push(record));
+        }
     }
 
     pub(super) fn go_on_stopping(&mut self) {
         let status = *self.feeder.status();
         // Flushing after a fault makes the outputs safe, whatever was asked for.
-        self.made_safe |= !status.faults.is_empty();
+        if !status.faults.is_empty() && !std::mem::replace(&mut self.made_safe, true) {
+            self.logic.switch_off();
+        }
         match self.stopping {
             Some(Stopping::Holding) => {
                 if let Some(job) =
                     self.job.as_mut().filter(|job| !matches!(job.stage, Stage::Finished | Stage::Flushing(_)))
                 {
-                    job.follow(&mut Rig { machine: &self.machine, feeder: &mut self.feeder, events: &mut self.events });
+                    let Self { machine, feeder, logic, events, .. } = self;
+                    job.follow(&mut Rig { machine, feeder, logic, events });
                     job.announce(&mut self.events);
                 }
                 if status.held && status.resting && self.feeder.commands_done() {
                     self.begin_flush();
                 }
             }
-            Some(Stopping::Flushing) if self.feeder.drained() && self.made_safe => {
-                self.feeder.open_session();
-                self.stopping = Some(Stopping::Arming);
+            Some(Stopping::Flushing) if self.feeder.drained() => {
+                if self.made_safe {
+                    self.feeder.open_session();
+                }
+                self.restore_spindle();
+                self.stopping = (!self.feeder.drained()).then_some(Stopping::Arming);
             }
-            Some(_) if self.feeder.drained() => self.stopping = None,
+            Some(Stopping::Arming) if self.feeder.drained() => {
+                if self.made_safe {
+                    self.logic.lead_with_main();
+                }
+                self.stopping = None;
+            }
             _ => {}
         }
     }

@@ -6,7 +6,7 @@ use crate::dialect::codes::{G, Hole, M, Mode, Motion, Once, Turn};
 use crate::interpreter::trace::Step;
 use crate::run::Control;
 use crate::text::block::Block;
-use crate::{Action, Axis, BuilderCode, Feed, Path, Point, Spindle, SpindleSpeed, Stop, Tap, Thread};
+use crate::{Action, Axis, BuilderCode, Feed, Function, Path, Point, Spindle, SpindleSpeed, Stop, Tap, Thread};
 
 pub(super) struct Hand {
     position: Point,
@@ -156,12 +156,14 @@ impl Hand {
                     words.to.settings.m_codes.iter().find(|(_, code)| **code == wanted).map(|(number, _)| *number);
                 let standard = (0..600).rev().find(|number| match words.to.habits.m_code(*number) {
                     Some(M::Switch(own, state)) => own == name && state == *on,
-                    Some(M::Gear(gear)) => *on && *name == format!("gear_{gear}"),
                     Some(M::PositionMode(0, state)) => name == "c_axis" && state == *on,
                     _ => false,
                 });
                 builder.or(standard).map(|number| format!("M{number:02}")).into_iter().collect()
             }
+            Action::Function(Function::Gear(gear)) => m(M::Gear(*gear)),
+            Action::Function(Function::LeadSpindle(index)) => m(M::LeadSpindle(*index)),
+            Action::Function(Function::Code(number)) => vec![format!("M{number:02}")],
             Action::Stop(Stop::Always) => m(M::Stop),
             Action::Stop(Stop::Optional) => m(M::OptionalStop),
             // T is copied from its block. The rest has no longhand, and the comparison will say so.

@@ -32,7 +32,7 @@ impl Control {
         let old = std::mem::replace(&mut self.modes.hole, hole);
         let HoleMemory { rigid, hand, .. } = self.memory.hole;
         if hole.is_none() && rigid {
-            self.spindles.rpm[0] = 0.0;
+            self.spindles.rpm[self.spindles.lead] = 0.0;
         }
         if hole.is_none() || old.map(|(_, axis)| axis) != hole.map(|(_, axis)| axis) {
             self.memory.hole = HoleMemory { rigid: rigid && hole.is_some(), hand, ..HoleMemory::default() };
@@ -147,16 +147,21 @@ impl Control {
     }
 
     fn tapping_rpm(&self) -> Fallible<f64> {
-        match self.spindles.rpm[0] {
-            _ if self.spindles.surface => refuse(6316, "a tap cannot run under G96", "select G97 with an S"),
+        match self.spindles.rpm[self.spindles.lead] {
+            _ if self.spindles.surface && self.spindles.lead == 0 => {
+                refuse(6316, "a tap cannot run under G96", "select G97 with an S")
+            }
             rpm if rpm > 0.0 => Ok(rpm),
             _ => refuse(6301, "the tap has no spindle speed", "give an S"),
         }
     }
 
     fn tap_hole(&mut self, block: &Block, bottom: Point, left_hand: bool) -> Fallible {
-        if self.whole(block, b'D', 0..=3, 11)? > Some(1) {
-            return refuse(6308, "only the main spindle has an encoder", "tap with spindle 1");
+        if let Some(number) = self.whole(block, b'D', 0..=3, 11)?.filter(|it| *it as usize != self.spindles.lead + 1)
+            && (number, self.spindles.lead) != (0, 0)
+        {
+            let cause = format!("D{number} names another spindle than the one that leads");
+            return refuse(6308, cause, "select that spindle with its M code, before its S");
         }
         let (rpm, memory) = (self.tapping_rpm()?, self.memory.hole);
         let lead_mm = match self.habits.unsigned_holes {
@@ -170,7 +175,7 @@ impl Control {
             return refuse(6304, format!("the tap's lead is {lead_mm} mm"), "check F, S and the feed mode");
         }
         let rigid = memory.rigid || self.parameters.always_rigid;
-        let floating = self.spindles.rotation[0].or(memory.floating).filter(|_| !rigid);
+        let floating = self.spindles.rotation[self.spindles.lead].or(memory.floating).filter(|_| !rigid);
         self.memory.hole.floating = floating;
         let rotation = if left_hand { Some(Rotation::Reverse) } else { memory.hand.or(floating) };
         let peck_mm = memory.peck_mm.filter(|peck| *peck > 0.0 && (rigid || self.habits.unsigned_holes));
@@ -182,12 +187,16 @@ impl Control {
         let retract_rpm = given.unwrap_or(rpm * self.parameters.tap_retract_percent / 100.0);
         let (rotation, dwell_seconds) = (rotation.unwrap_or(Rotation::Forward), memory.dwell_seconds);
         self.tap(Tap { bottom, lead_mm, rotation, rpm, retract_rpm, dwell_seconds, peck_mm, back_off_mm })?;
-        if self.habits.floating_tap_restarts && floating.is_some() { self.turn_spindle(0, floating) } else { Ok(()) }
+        if self.habits.floating_tap_restarts && floating.is_some() {
+            self.turn_spindle(self.spindles.lead, floating)
+        } else {
+            Ok(())
+        }
     }
 
     fn tap(&mut self, tap: Tap) -> Fallible {
         self.out.tap(self.at, tap)?;
-        self.spindle_has_stopped(0);
+        self.spindle_has_stopped(self.spindles.lead);
         self.moved = true;
         Ok(())
     }
@@ -210,7 +219,7 @@ impl Control {
         if block.has_any(AXIS_WORDS & !letters(b"ZW")) || depth == 0.0 || depth > 0.0 && self.habits.taps_only_inward {
             return refuse(9012, "the tapping cycle does not run along Z toward the chuck", "give it only Z or W");
         }
-        let Some(rotation) = self.spindles.rotation[0] else {
+        let Some(rotation) = self.spindles.rotation[self.spindles.lead] else {
             return refuse(6301, "the spindle is not turning", "start it with M03 or M04 before each tap");
         };
         let (lead_mm, rpm) = (self.lead_mm(block)?, self.tapping_rpm()?);
@@ -232,6 +241,6 @@ impl Control {
                 back_off_mm,
             })?;
         }
-        if self.habits.floating_tap_restarts { self.turn_spindle(0, Some(rotation)) } else { Ok(()) }
+        if self.habits.floating_tap_restarts { self.turn_spindle(self.spindles.lead, Some(rotation)) } else { Ok(()) }
     }
 }

@@ -144,7 +144,7 @@ fn m_meaning(code: M) -> String {
         M::Switch(name, on) => format!("`{name}` {}", either(on, "on", "off")),
         M::UserOutput(name, input) => format!("`{name}` on; Q waits for input {input}"),
         M::Gear(0) => "neutral".into(),
-        M::Gear(gear) => format!("`gear_{gear}` on"),
+        M::Gear(gear) => format!("gear {gear}"),
         M::PositionMode(index, on) => {
             let output = AXIS_MODE_OUTPUTS[usize::from(index)];
             format!(
@@ -158,8 +158,7 @@ fn m_meaning(code: M) -> String {
         M::Orient(Some(eighths)) => format!("orient to {}°", 45 * u16::from(eighths)),
         M::Rigid => "rigid tapping".into(),
         M::TapHand(rotation) => either(rotation == Rotation::Forward, "right-hand taps", "left-hand taps"),
-        M::LeadSpindle(0) => "spindle 1 leads".into(),
-        M::LeadSpindle(index) => format!("alarm: spindle {} has no encoder", index + 1),
+        M::LeadSpindle(index) => format!("spindle {} leads", index + 1),
         M::CountPart(counts) => either(counts, "count a part", "clear the count"),
         M::BlockSkip(on) => either(on, "block skip on", "block skip off"),
         M::Wait => "come to rest".into(),

@@ -7,40 +7,42 @@ use crate::reader::ProgramName;
 use crate::refusal::{Fallible, refusal, refuse};
 use crate::settings::BuilderCode;
 use crate::text::block::{Block, letters};
-use crate::{Action, InputWait, Stop};
+use crate::{Action, Function, InputWait, Stop};
 
 const MAX_LABEL: u32 = 999_999_999;
 
 /// An M word's meaning, the builder's codes resolved.
 #[derive(Clone, Debug)]
-pub(crate) enum Function {
+pub(crate) enum Meaning {
     Standard(M),
     Output(String, bool),
     Subprogram(u32),
+    Plc(u16),
 }
 
 impl Control {
     /// What an M number stands for.
-    pub fn functions_of(&self, number: u16) -> Fallible<Vec<Function>> {
+    pub fn functions_of(&self, number: u16) -> Fallible<Vec<Meaning>> {
         let standard = |number: u16| {
             let remedy =
                 format!("correct it, or say what it does: --set 'program.m_codes.{number}={{ on = \"name\" }}'");
             let unknown = || refusal(41, format!("M{number:02} is not a code of {}", self.habits.name), remedy);
-            self.habits.m_code(number).map(Function::Standard).ok_or_else(unknown)
+            self.habits.m_code(number).map(Meaning::Standard).ok_or_else(unknown)
         };
         Ok(match self.settings.m_codes.get(&number) {
-            Some(BuilderCode::On(name)) => vec![Function::Output(name.clone(), true)],
-            Some(BuilderCode::Off(name)) => vec![Function::Output(name.clone(), false)],
+            Some(BuilderCode::On(name)) => vec![Meaning::Output(name.clone(), true)],
+            Some(BuilderCode::Off(name)) => vec![Meaning::Output(name.clone(), false)],
+            Some(BuilderCode::Plc) => vec![Meaning::Plc(number)],
             Some(BuilderCode::SameAs(numbers)) => numbers.iter().map(|it| standard(*it)).collect::<Fallible<_>>()?,
             Some(BuilderCode::Subprogram(program) | BuilderCode::Macro(program)) if !self.macros.in_code_call => {
-                vec![Function::Subprogram(*program)]
+                vec![Meaning::Subprogram(*program)]
             }
-            _ if self.habits.m9000_calls && number >= 9000 => vec![Function::Subprogram(number.into())],
+            _ if self.habits.m9000_calls && number >= 9000 => vec![Meaning::Subprogram(number.into())],
             _ => vec![standard(number)?],
         })
     }
 
-    fn functions(&self, block: &Block) -> Fallible<Vec<Function>> {
+    fn functions(&self, block: &Block) -> Fallible<Vec<Meaning>> {
         block.take_all(letters(b"M"));
         let words = block.words.iter().filter(|word| word.letter == b'M');
         let most = self.parameters.m_codes_per_block;
@@ -67,14 +69,19 @@ impl Control {
             self.check_tool_change(once)?;
             self.select_tool(block)?;
         }
+        let lead = functions.iter().fold(self.spindles.lead, |lead, function| match function {
+            Meaning::Standard(M::LeadSpindle(index)) => (*index).into(),
+            _ => lead,
+        });
         let named = functions.iter().find_map(|function| match function {
-            Function::Standard(M::Spindle(index, _)) => Some(usize::from(*index)),
-            Function::Standard(M::Rigid | M::Polygon(_)) => Some(0),
+            Meaning::Standard(M::Spindle(index, _)) => Some(usize::from(*index)),
+            Meaning::Standard(M::Rigid) => Some(lead),
+            Meaning::Standard(M::Polygon(_)) => Some(0),
             _ => None,
         });
-        let orients = functions.iter().any(|function| matches!(function, Function::Standard(M::Orient(None))));
+        let orients = functions.iter().any(|function| matches!(function, Meaning::Standard(M::Orient(None))));
         let mut spindle = named.unwrap_or(if self.spindles.surface { 0 } else { self.spindles.selected });
-        let starts = functions.iter().any(|function| matches!(function, Function::Standard(M::Spindle(0, Some(_)))));
+        let starts = functions.iter().any(|function| matches!(function, Meaning::Standard(M::Spindle(0, Some(_)))));
         let g50_gives_speed =
             self.habits.g50_starts_spindle && starts && !self.spindles.surface && block.has_any(AXIS_WORDS);
         if orients {
@@ -83,10 +90,10 @@ impl Control {
             let own_p = once.is_none() && self.modes.hole.is_none() && block.g_codes.is_empty();
             if own_p && functions.is_empty() && matches!(self.modes.motion, Motion::Rapid | Motion::Line) {
                 spindle = self.whole(block, b'P', 1..=3, 11)?.map_or(spindle, |p| p as usize - 1);
-            } else if own_p && matches!(functions[..], [Function::Standard(M::Spindle(..))]) {
+            } else if own_p && matches!(functions[..], [Meaning::Standard(M::Spindle(..))]) {
                 Self::check_spindle_p(block, spindle)?;
             }
-            if functions.iter().any(|function| matches!(function, Function::Standard(M::Polygon(_)))) {
+            if functions.iter().any(|function| matches!(function, Meaning::Standard(M::Polygon(_)))) {
                 self.end_polygon()?;
             }
             self.set_speed(block, spindle)?;
@@ -97,8 +104,8 @@ impl Control {
         }
         for function in functions {
             match function {
-                Function::Standard(code) => self.start_function(code, block)?,
-                Function::Output(name, true) => self.switch(&name, true)?,
+                Meaning::Standard(code) => self.start_function(code, block)?,
+                Meaning::Output(name, true) => self.switch(&name, true)?,
                 _ => {}
             }
         }
@@ -124,12 +131,7 @@ impl Control {
             // A hole cycle clamps the spindle itself, once the hole is in place.
             M::Switch("spindle_clamp", true) if self.modes.hole.is_some() => self.memory.hole.clamps = true,
             M::Switch(name, true) => self.switch(name, true)?,
-            M::Gear(gear) => {
-                let old = std::mem::replace(&mut self.spindles.gear, gear);
-                for (number, on) in [(old, false), (gear, true)].into_iter().filter(|it| it.0 != 0 && old != gear) {
-                    self.switch(&format!("gear_{number}"), on)?;
-                }
-            }
+            M::Gear(gear) => self.act(Action::Function(Function::Gear(gear)))?,
             M::PositionMode(index, on) => {
                 self.turn_spindle(index.into(), self.spindles.rotation[usize::from(index)].filter(|_| !on))?;
                 self.spindles.positions = if index == 0 { on } else { self.spindles.positions };
@@ -137,8 +139,9 @@ impl Control {
             }
             M::Rigid => self.memory.hole.rigid = true,
             M::TapHand(rotation) => self.memory.hole.hand = Some(rotation),
-            M::LeadSpindle(1..) => {
-                return refuse(41, "only the main spindle has an encoder", "tap, and feed per turn, with spindle 1");
+            M::LeadSpindle(index) => self.lead_with(index)?,
+            M::Polygon(Some(_)) if self.spindles.lead != 0 => {
+                return refuse(41, "a polygon follows the main spindle, and another leads", "let spindle 1 lead");
             }
             M::Polygon(Some(rotation)) => self.start_polygon(block, Some(rotation))?,
             _ => {}
@@ -153,16 +156,17 @@ impl Control {
         }
         let mut functions = self.functions(block)?;
         // The end of the program comes last, wherever it stands in the block.
-        functions.sort_by_key(|function| matches!(function, Function::Standard(M::End { .. })));
+        functions.sort_by_key(|function| matches!(function, Meaning::Standard(M::End { .. })));
         for function in functions {
             match function {
-                Function::Standard(code) => self.end_function(code, block)?,
-                Function::Output(name, false) => self.switch(&name, false)?,
-                Function::Subprogram(number) => {
+                Meaning::Standard(code) => self.end_function(code, block)?,
+                Meaning::Output(name, false) => self.switch(&name, false)?,
+                Meaning::Subprogram(number) => {
                     let program = Some(ProgramName::Number(number));
                     self.ask_call(Call { program, label: None, times: 1, arguments: None, kind: CallKind::ByCode })?;
                 }
-                Function::Output(..) => {}
+                Meaning::Plc(number) => self.act(Action::Function(Function::Code(number)))?,
+                Meaning::Output(..) => {}
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::Control;
 use crate::refusal::{Fallible, UNNUMBERED, refuse};
 use crate::text::block::Block;
-use crate::{Action, Axis, Point, Rotation, Spindle, SpindleSpeed};
+use crate::{Action, Axis, Function, Point, Rotation, Spindle, SpindleSpeed};
 
 const MAX_S: f64 = 999_999.0;
 
@@ -22,7 +22,8 @@ pub(crate) struct Spindles {
     pub max_rpm: Option<f64>,
     /// The main spindle is being used as the C axis.
     pub positions: bool,
-    pub gear: u8,
+    /// The one that taps, threads and feeds per turn follow.
+    pub lead: usize,
     /// What the machine was last told.
     pub sent: [Option<Spindle>; 3],
 }
@@ -114,6 +115,13 @@ impl Control {
         }
         self.spindles.rotation[index] = rotation;
         self.refresh_spindle(index)
+    }
+
+    pub fn lead_with(&mut self, index: u8) -> Fallible {
+        if std::mem::replace(&mut self.spindles.lead, index.into()) == usize::from(index) {
+            return Ok(());
+        }
+        self.act(Action::Function(Function::LeadSpindle(index)))
     }
 
     /// Notes that an action has left a spindle stopped by itself.

@@ -147,6 +147,7 @@ fn describe(action: &Action, here: &mut Point) -> Option<String> {
         Action::Stop(stop) => format!("stop {}", if *stop == Stop::Always { "always" } else { "optional" }),
         Action::ReadMachine => "read".into(),
         Action::WaitInput(wait) => format!("wait mask={} {}", wait.mask, if wait.on { "on" } else { "off" }),
+        Action::Function(function) => format!("{function:?}").to_lowercase().replace('(', " ").replace(')', ""),
         Action::Orient { angle_deg, .. } => format!("orient {angle_deg}"),
     })
 }

@@ -1,15 +1,60 @@
 //! Moves that move nothing: dwells, spindles and outputs.
 
-use halfnut_gcode::{Alarm, Rotation, Spindle, SpindleSpeed};
+use halfnut_gcode::{Alarm, Function, Rotation, Spindle, SpindleSpeed};
+use halfnut_machine::SpindleSettings;
 
 use super::Planner;
 use crate::axes::X;
-use crate::records::Job;
+use crate::records::{Job, Schedule};
 use crate::spindle::Setting;
 
 pub const LONGEST_DWELL_SECONDS: f64 = 100_000.0;
 
 impl Planner {
+    /// With all records played: spindle 0 is another one from here on, or in another gear.
+    pub fn set_spindle_settings(&mut self, settings: &SpindleSettings, ring_words: usize) {
+        self.machine.spindle = settings.clone();
+        self.schedule = Schedule::new(&self.machine, &self.axes, ring_words);
+        self.schedule.clear(self.backlash);
+        self.shaper.restart(&self.axes, self.here());
+        self.shaper.backlash.restart(self.shaper.slides(), self.backlash);
+        if let SpindleSpeed::Rpm(rpm) | SpindleSpeed::Surface { max_rpm: rpm, .. } = &mut self.outputs.spindle.speed {
+            *rpm = rpm.min(settings.max_rpm);
+        }
+        self.arrived_rpm = 0.0;
+        self.switch();
+    }
+
+    /// Spindle 0 after the last move pushed.
+    pub fn spindle(&self) -> Spindle {
+        Spindle { index: 0, rotation: self.outputs.spindle.rotation, speed: self.outputs.spindle.speed }
+    }
+
+    /// What is left of a function on a machine whose logic does not take it.
+    pub(super) fn do_without_logic(&mut self, function: Function) -> Result<(), Alarm> {
+        match function {
+            Function::Gear(gear) => {
+                let gears = [1, 2, 3, 4].map(|number| (format!("gear_{number}"), number == gear));
+                self.set_those_wired(&gears)
+            }
+            Function::LeadSpindle(0) => Ok(()),
+            Function::LeadSpindle(index) => Err(self.refuse(
+                format!("spindle {} has no encoder to follow", index + 1),
+                format!("give it one in the machine file's [spindle{}], or use spindle 1", index + 1),
+            )),
+            Function::Code(number) => Err(self.refuse(
+                format!("M{number:02} is for the PLC, and no PLC program finishes M codes"),
+                "give one in the machine file's [plc] that assigns request.m_done",
+            )),
+        }
+    }
+
+    /// Outputs that exclude each other need only be there to be switched on.
+    fn set_those_wired(&mut self, outputs: &[(String, bool)]) -> Result<(), Alarm> {
+        let needed = outputs.iter().filter(|(name, on)| *on || self.machine.outputs.contains_key(name));
+        self.set_outputs(&needed.map(|(name, on)| (name.as_str(), *on)).collect::<Vec<_>>())
+    }
+
     pub(super) fn refuse(&self, cause: impl Into<String>, remedy: impl Into<String>) -> Alarm {
         Alarm::new(self.source.at, cause, remedy)
     }
@@ -35,7 +80,7 @@ impl Planner {
         if (0.0..=max_rpm).contains(&rpm) {
             return Ok(());
         }
-        let cause = format!("a spindle speed of {rpm} rpm is outside what spindle.max_rpm allows");
+        let cause = format!("a spindle speed of {rpm} rpm is outside what spindle.max_rpm, or the gear, allows");
         Err(self.refuse(cause, format!("give a speed of {max_rpm} rpm or less")))
     }
 
@@ -82,9 +127,7 @@ impl Planner {
         let number = u16::from(spindle.index) + 1;
         let ways = [("forward", Rotation::Forward), ("reverse", Rotation::Reverse)]
             .map(|(way, rotation)| (format!("spindle{number}_{way}"), spindle.rotation == Some(rotation)));
-        // A spindle that only turns one way needs only one output.
-        let needed = ways.iter().filter(|(name, on)| *on || self.machine.outputs.contains_key(name));
-        self.set_outputs(&needed.map(|(name, on)| (name.as_str(), *on)).collect::<Vec<_>>())
+        self.set_those_wired(&ways)
     }
 
     pub(super) fn set_outputs(&mut self, changes: &[(&str, bool)]) -> Result<(), Alarm> {

@@ -124,8 +124,11 @@ impl Planner {
             Action::Dwell { seconds } => self.dwell(seconds),
             Action::Spindle(spindle) => self.set_spindle(spindle),
             Action::Switch { name, on } => self.set_outputs(&[(&name, on)]),
-            Action::Orient { .. } => Err(self
-                .refuse("the card cannot stop a spindle at an angle", "position it as a C axis, or take the code out")),
+            Action::Orient { .. } => Err(self.refuse(
+                "the machine cannot stop its spindle at an angle",
+                "add [devices.orientation] to the machine file, or take the code out",
+            )),
+            Action::Function(function) => self.do_without_logic(function),
             Action::Tool { .. } | Action::Stop(_) | Action::ReadMachine | Action::WaitInput(_) => {
                 self.leave_pass();
                 Ok(())

@@ -29,6 +29,7 @@ impl Station {
         self.end(Ending::Reset);
         self.alarms.clear();
         self.warnings.clear();
+        self.controller.logic_mut().acknowledge();
         self.clearing = true;
     }
 
@@ -96,6 +97,7 @@ impl Station {
         match stopped {
             Some(Stopped::Link(error)) => self.lose_card(error),
             Some(Stopped::Alarm(alarm)) => self.fail(self.locate(Kind::Program, &alarm)),
+            Some(Stopped::Device(alarm)) => self.fail(self.locate(Kind::Machine, &alarm)),
             Some(Stopped::Fault(..)) => self.end(Ending::Reset),
             None if fresh.is_empty() || resumable => {}
             // The job reports the fault itself once the card has left the thread and come to rest.

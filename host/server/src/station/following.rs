@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use halfnut_control::{Event, Mark, Marked, Program, end_of};
+use halfnut_control::{Event, Mark, Marked, Program};
 use halfnut_gcode::{Action, Interpreter, Modal, Point, Tools, Zone};
 
 use super::{Phase, Station};
@@ -39,7 +39,7 @@ impl Station {
         }
         let Some(run) = self.run.as_mut().filter(|_| next.at.line > 0) else { return };
         let line = std::mem::replace(&mut run.at, next.at).line;
-        (run.end, run.motion) = (end_of(&next.action), Motion::of(&next.action));
+        (run.end, run.motion) = (next.action.end(), Motion::of(&next.action));
         let Some(Mark { serial, modal, end }) = mark else { return };
         run.serial = serial;
         if run.unmoved.is_some() {

@@ -231,10 +231,8 @@ impl Station {
 
     fn talk(&mut self) {
         let before = *self.controller.feeder().status();
-        let polled = match self.phase {
-            Phase::Gliding(glide) => self.controller.poll_at_pace(glide.pace),
-            _ => self.controller.poll(),
-        };
+        self.controller.pace = if let Phase::Gliding(glide) = self.phase { glide.pace } else { 1.0 };
+        let polled = self.controller.poll();
         // Its events are then of moves that the card may never make, and a restart must not skip those.
         if let Err(Stopped::Link(error)) = polled {
             return self.lose_card(error);

@@ -1,7 +1,7 @@
 //! Loads, checks and winds forward a program, away from the thread that feeds the card.
 
 use halfnut_control::restart::{self, Approach};
-use halfnut_control::{Groove, Locks, Marked, Program, allowed_part, check_program, end_of};
+use halfnut_control::{Groove, Locks, Marked, Program, allowed_part, check_program};
 use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source, Tools};
 use halfnut_machine::Machine;
 
@@ -139,7 +139,7 @@ impl Task {
     pub fn check_way(&self, way: &[Marked], program: &Program) -> Result<(), Problem> {
         let Some((Some(zone), true)) = program.interpreter().map(Interpreter::zone) else { return Ok(()) };
         let mut from = self.here;
-        for end in way.iter().filter_map(|marked| end_of(&marked.next.action)) {
+        for end in way.iter().filter_map(|marked| marked.next.action.end()) {
             if allowed_part(zone, std::mem::replace(&mut from, end), end) < 1.0 {
                 return refuse(Kind::State, "the way to that place crosses the zone of G22", "jog round it first");
             }

@@ -52,7 +52,7 @@ impl Station {
     }
 
     pub(super) fn rpm(&self) -> f64 {
-        self.machine().spindle.scale().rpm(self.controller.feeder().status().spindle_speed.into())
+        self.controller.rpm()
     }
 
     /// The speed that S stands for here.

@@ -4,7 +4,7 @@
 //! machine. It only goes on if that leads to the very move at which it was left.
 
 use halfnut_control::restart::{self, Approach};
-use halfnut_control::{Ending, Mark, Marked, Program, end_of};
+use halfnut_control::{Ending, Mark, Marked, Program};
 use halfnut_gcode::{Action, Answer, Location, Point, Source, Spindle, Tools};
 
 use super::prepare::{Footing, Task, Text, blame};
@@ -50,7 +50,7 @@ impl Spot {
     pub fn follow(&mut self, from: Point, Marked { next, mark }: &Marked) {
         self.is_latest = false;
         if let Some(mark) = *mark {
-            let end = end_of(&next.action).filter(|end| restart::distance(*end, from) > SAME_MM);
+            let end = next.action.end().filter(|end| restart::distance(*end, from) > SAME_MM);
             *self = Self { serial: mark.serial, done: false, seen: Some((next.at, mark)), end, is_latest: true };
         }
     }
@@ -79,7 +79,9 @@ impl Station {
     /// Whether a change to a mode by hand would suspend a program.
     pub(super) fn can_suspend(&self) -> bool {
         let at_rest = matches!(self.activity(), Activity::Held | Activity::Waiting) && self.alarms.is_empty();
-        at_rest && matches!(self.phase, Phase::Running) && self.course.is_some()
+        // The card cannot be handed back to the main spindle without stopping the one that leads.
+        let main_leads = self.controller.logic().router().lead() == 0;
+        at_rest && main_leads && matches!(self.phase, Phase::Running) && self.course.is_some()
     }
 
     pub(super) fn suspend(&mut self) {
@@ -100,8 +102,9 @@ impl Station {
         // A hold can fall between a move and the M03 after it, which must not start the spindle now.
         let rotation = self.modal.spindle.rotation.filter(|_| self.rpm().abs() >= 1.0);
         let spindle = Action::Spindle(Spindle { rotation, ..self.modal.spindle });
-        let outputs = self.outputs().into_iter().map(|(name, on)| Action::Switch { name, on });
-        if let Err(alarm) = self.controller.assume(outputs.chain([spindle.clone()])) {
+        let outputs = self.outputs().into_iter().filter(|(name, _)| !self.controller.logic().drives(name));
+        let outputs: Vec<_> = outputs.map(|(name, on)| Action::Switch { name, on }).collect();
+        if let Err(alarm) = self.controller.assume(outputs.into_iter().chain([spindle.clone()])) {
             self.fail(self.locate(Kind::Machine, &alarm));
             return Ok(());
         }

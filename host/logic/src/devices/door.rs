@@ -1,0 +1,101 @@
+//! The guard: its switch, its lock, and a cylinder that may work it.
+
+use halfnut_machine::devices::StrokeSettings;
+
+use super::Device;
+use super::stroke::{Stroke, Wiring};
+use crate::io::Io;
+use crate::{Doing, Request, Trouble};
+
+pub(super) struct Door {
+    cylinder: Stroke,
+    /// The program has opened it, so it holds nothing.
+    opened_by_program: bool,
+}
+
+impl Door {
+    pub fn new(settings: &StrokeSettings, io: &Io) -> Self {
+        let (outputs, sensors) = (["door_open", "door_close"], ["door_opened", "door_closed"]);
+        let wiring = Wiring { device: "door", alarm: "DoorTimeout", ends: ["open", "closed"], outputs, sensors };
+        Self {
+            cylinder: Stroke::new(wiring, [settings.seconds, settings.timeout_seconds], io),
+            opened_by_program: false,
+        }
+    }
+}
+
+fn is_open(cause: &str) -> Trouble {
+    Trouble::new("DoorOpen", cause, "close it, and start again")
+}
+
+impl Device for Door {
+    fn name(&self) -> &'static str {
+        "door"
+    }
+
+    fn state(&self, io: &Io) -> String {
+        if self.is_busy() {
+            "moving"
+        } else if io.door_open {
+            "open"
+        } else {
+            "closed"
+        }
+        .into()
+    }
+
+    fn permits(&self, request: &Request, io: &Io) -> Result<bool, Trouble> {
+        let open = !io.is_on("door_closed");
+        if open && request.turns_any_spindle() {
+            Err(is_open("a spindle cannot start with the door open"))
+        } else if open && self.opened_by_program && matches!(request, Request::Motion { .. }) {
+            Err(is_open("the program cannot move the axes with the door open"))
+        } else if request.switches("door") != Some(false) {
+            Ok(true)
+        } else if io.commanded.contains(&true) {
+            Err(Trouble::new("DoorInterlock", "the door cannot open while a spindle is on", "stop the spindle first"))
+        } else {
+            Ok(!io.any_turns())
+        }
+    }
+
+    fn begin(&mut self, request: &Request, io: &mut Io) {
+        if let Some(close) = request.switches("door") {
+            self.opened_by_program = true;
+            io.set("door_lock", false);
+            self.cylinder.go(close, io);
+        }
+    }
+
+    fn scan(&mut self, io: &mut Io) -> Result<(), Trouble> {
+        let moved = self.cylinder.scan(io);
+        io.door_open = !io.is_on("door_closed");
+        if !self.is_busy() {
+            self.cylinder.let_go(io);
+            self.opened_by_program &= io.door_open;
+        }
+        let is_dangerous =
+            io.sensed.doing == Doing::Program || io.has_program() && !io.sensed.resting || io.any_turns();
+        io.set("door_lock", is_dangerous && !io.door_open && !self.is_busy());
+        moved?;
+        if io.has_program() && io.door_open && !self.opened_by_program {
+            io.demands.hold = true;
+            // The spindle turns until the tool has left a thread.
+            io.demands.pause |= io.sensed.held && io.sensed.resting;
+            return Err(is_open("the door is open, so the program is held").warning());
+        }
+        let is_by_hand = matches!(io.sensed.doing, Doing::Nothing | Doing::ByHand);
+        if is_by_hand && (io.door_open || io.paused) && io.commanded.contains(&true) {
+            return Err(is_open("the door was opened while a spindle was on"));
+        }
+        Ok(())
+    }
+
+    fn is_busy(&self) -> bool {
+        self.cylinder.is_moving()
+    }
+
+    fn cancel(&mut self, io: &mut Io) {
+        self.cylinder.let_go(io);
+    }
+}

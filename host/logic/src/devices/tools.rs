@@ -1,0 +1,78 @@
+//! Tools that no motor changes: a gang on the slide, and those that the operator puts in.
+
+use super::Device;
+use crate::io::Io;
+use crate::trouble::fail;
+use crate::{Request, Trouble};
+
+fn tool_state(tool: u16) -> String {
+    if tool == 0 { "unknown".into() } else { format!("tool {tool}") }
+}
+
+pub(super) struct Gang;
+
+impl Device for Gang {
+    fn name(&self) -> &'static str {
+        "gang"
+    }
+
+    fn state(&self, io: &Io) -> String {
+        tool_state(io.tool)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct ManualChange {
+    tool: u16,
+    /// The operator has yet to say that the tool is in.
+    changing: bool,
+    /// A change was broken off, so any tool or none may be in.
+    broken_off: bool,
+}
+
+impl Device for ManualChange {
+    fn name(&self) -> &'static str {
+        "manual_change"
+    }
+
+    fn state(&self, io: &Io) -> String {
+        if self.changing { format!("waiting for {}", self.tool) } else { tool_state(io.tool) }
+    }
+
+    fn permits(&self, request: &Request, _io: &Io) -> Result<bool, Trouble> {
+        if *request == (Request::Motion { cuts: true }) && self.broken_off {
+            return fail("ToolUnknown", "the last tool change was broken off", "call a tool with T first");
+        }
+        Ok(true)
+    }
+
+    fn begin(&mut self, request: &Request, io: &mut Io) {
+        // An operator who selects a tool by hand says that it is in.
+        if let Request::Tool(number) = *request {
+            self.changing = std::mem::replace(&mut self.tool, number) != number && io.has_program();
+            self.broken_off = false;
+        }
+    }
+
+    fn scan(&mut self, io: &mut Io) -> Result<(), Trouble> {
+        self.changing &= !io.sensed.started || io.any_turns() || !io.paused;
+        if self.changing {
+            io.demands.pause = true;
+            if !io.any_turns() {
+                io.demands.awaits_start = true;
+                io.demands.messages.push(format!("Put in tool {}, and press cycle start", self.tool));
+            }
+        }
+        Ok(())
+    }
+
+    fn is_busy(&self) -> bool {
+        self.changing
+    }
+
+    fn cancel(&mut self, io: &mut Io) {
+        if std::mem::take(&mut self.changing) {
+            (self.tool, io.tool, self.broken_off) = (0, 0, true);
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! An electric turret: forward until the station's sensor, a pause, and reverse to lock.
+
+use std::time::Duration;
+
+use halfnut_machine::devices::TurretSettings;
+
+use super::{Device, only_one};
+use crate::io::Io;
+use crate::trouble::fail;
+use crate::{Request, Trouble};
+
+const SENSORS: [&str; 12] = [
+    "turret_1",
+    "turret_2",
+    "turret_3",
+    "turret_4",
+    "turret_5",
+    "turret_6",
+    "turret_7",
+    "turret_8",
+    "turret_9",
+    "turret_10",
+    "turret_11",
+    "turret_12",
+];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    /// The sensors have yet to be read.
+    Fresh,
+    Locked,
+    /// Nothing is cut until a T has run to its end.
+    Unknown,
+    /// A sensor that is on from the start proves nothing, so it must go off first.
+    Leaving,
+    Seeking,
+    Pausing,
+    Locking,
+    Tightening,
+}
+
+pub(super) struct Turret {
+    settings: TurretSettings,
+    phase: Phase,
+    since: Duration,
+    /// Where it is, or is to go.
+    station: u8,
+}
+
+impl Turret {
+    pub fn new(settings: TurretSettings) -> Self {
+        Self { settings, phase: Phase::Fresh, since: Duration::ZERO, station: 0 }
+    }
+
+    /// The station at which the sensors show it locked.
+    fn sensed(&self, io: &Io) -> Option<u8> {
+        only_one(self.settings.stations, |station| io.is_on(SENSORS[usize::from(station) - 1]))
+            .filter(|_| io.input("turret_locked") != Some(false))
+    }
+
+    fn enter(&mut self, phase: Phase, io: &mut Io) {
+        if phase != Phase::Seeking {
+            self.since = io.now();
+        }
+        self.phase = phase;
+        io.set("turret_forward", matches!(phase, Phase::Leaving | Phase::Seeking));
+        io.set("turret_reverse", matches!(phase, Phase::Locking | Phase::Tightening));
+        io.tool = if phase == Phase::Locked { self.station.into() } else { 0 };
+    }
+
+    fn next_phase(&mut self, io: &Io) -> Result<Phase, Trouble> {
+        let (settings, seconds, station) = (&self.settings, io.seconds_since(self.since), self.station);
+        let at_station = self.sensed(io) == Some(station);
+        let sensor = SENSORS[usize::from(station.max(1)) - 1];
+        Ok(match self.phase {
+            Phase::Fresh => {
+                self.station = self.sensed(io).unwrap_or(0);
+                if self.station == 0 { Phase::Unknown } else { Phase::Locked }
+            }
+            Phase::Locked if !at_station => {
+                let cause = format!("the turret is no longer locked at station {station}");
+                let lost = Trouble::new("TurretMoved", cause, "check it and its sensors, and call the tool again");
+                return Err(if io.has_program() { lost.urgent() } else { lost.warning() });
+            }
+            Phase::Leaving if !io.is_on(sensor) => Phase::Seeking,
+            Phase::Seeking if io.is_on(sensor) => Phase::Pausing,
+            Phase::Leaving | Phase::Seeking if seconds > settings.seek_seconds => {
+                let cause = format!("the turret did not find station {station} in {} s", settings.seek_seconds);
+                return fail(
+                    "TurretTimeout",
+                    cause,
+                    format!("check for a jam, its motor and `{sensor}`; then call the tool again"),
+                );
+            }
+            Phase::Pausing if seconds >= settings.pause_seconds => Phase::Locking,
+            Phase::Locking if io.input("turret_locked") != Some(false) => Phase::Tightening,
+            Phase::Locking if seconds > settings.lock_timeout_seconds => {
+                let cause = format!("the turret did not lock at station {station}");
+                return fail("TurretNotLocked", cause, "check for a jam and `turret_locked`; then call the tool again");
+            }
+            Phase::Tightening if seconds >= settings.lock_seconds && at_station => Phase::Locked,
+            Phase::Tightening if seconds >= settings.lock_seconds => {
+                let cause = format!("the turret's sensors do not show it locked at station {station} alone");
+                return fail("TurretWrongStation", cause, "check them and its pause_seconds; then call the tool again");
+            }
+            same => same,
+        })
+    }
+}
+
+impl Device for Turret {
+    fn name(&self) -> &'static str {
+        "turret"
+    }
+
+    fn state(&self, _io: &Io) -> String {
+        match self.phase {
+            Phase::Fresh | Phase::Unknown => "unknown".into(),
+            Phase::Locked => format!("station {}", self.station),
+            Phase::Leaving | Phase::Seeking => format!("seeking {}", self.station),
+            Phase::Pausing | Phase::Locking | Phase::Tightening => format!("locking {}", self.station),
+        }
+    }
+
+    fn permits(&self, request: &Request, _io: &Io) -> Result<bool, Trouble> {
+        if *request == (Request::Motion { cuts: true }) && self.phase != Phase::Locked {
+            return fail(
+                "TurretUnknown",
+                "the turret is not known to be locked at a station",
+                "call a tool with T first",
+            );
+        }
+        Ok(true)
+    }
+
+    fn begin(&mut self, request: &Request, io: &mut Io) {
+        if let Request::Tool(number) = *request
+            && (self.phase != Phase::Locked || number != u16::from(self.station))
+        {
+            self.station = number as u8;
+            self.enter(Phase::Leaving, io);
+        }
+    }
+
+    fn scan(&mut self, io: &mut Io) -> Result<(), Trouble> {
+        let next = self.next_phase(io);
+        let phase = next.clone().unwrap_or(Phase::Unknown);
+        if phase != self.phase {
+            self.enter(phase, io);
+        }
+        next.map(drop)
+    }
+
+    fn is_busy(&self) -> bool {
+        !matches!(self.phase, Phase::Fresh | Phase::Locked | Phase::Unknown)
+    }
+
+    fn cancel(&mut self, io: &mut Io) {
+        if self.is_busy() {
+            self.enter(Phase::Unknown, io);
+        }
+    }
+}

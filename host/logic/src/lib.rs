@@ -1,0 +1,22 @@
+//! The machine around the axes, with no I/O and no clock. `docs/machine-logic.md` describes it for integrators.
+//!
+//! The controller gives [`Logic`] each status of the card, and sends on what it drives. A [`Router`] says which of a
+//! program's moves are a [`Request`] to it: those wait until the axes rest, and the axes wait until they are done.
+
+mod devices;
+mod io;
+mod logic;
+mod panel;
+mod plc;
+mod request;
+mod router;
+mod spindles;
+mod trouble;
+
+pub use io::{Console, Doing, Sensed};
+pub use logic::Logic;
+pub use panel::Command;
+pub use plc::{AxisMove, check_plc};
+pub use request::Request;
+pub use router::{Route, Router};
+pub use trouble::{Severity, Trouble};

@@ -1,0 +1,255 @@
+//! Wires a Structured Text program to the machine, and scans it.
+
+mod handshake;
+mod ports;
+
+use std::time::Duration;
+
+use halfnut_gcode::Axis;
+use halfnut_machine::{FileError, Machine, PlcSettings};
+use halfnut_plc::{Level, Plc, Value};
+
+use crate::io::Io;
+use crate::router::macro_bit;
+use crate::trouble::fail;
+use crate::{Command, Request, Trouble};
+use handshake::Handshake;
+pub(crate) use ports::MACRO_BITS;
+use ports::{Ports, STATES};
+
+const FAST_PERIOD: Duration = Duration::from_millis(8);
+
+/// A move of the PLC's own axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct AxisMove {
+    /// The axis.
+    pub axis: Axis,
+    /// Where to, in machine coordinates.
+    pub target: f64,
+    /// How fast, in millimetres or degrees a minute.
+    pub feed: f64,
+}
+
+/// What a program takes upon itself, by what it assigns and reads.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Claims {
+    pub outputs: Vec<String>,
+    pub m_codes: bool,
+    pub speeds: bool,
+    pub macro_out: bool,
+}
+
+/// Every error of this text as the machine's PLC program.
+pub fn check_plc(machine: &Machine, text: &str) -> Vec<FileError> {
+    let settings = machine.plc.clone().unwrap_or_default();
+    Scanner::compile(machine, &settings, text).err().unwrap_or_default()
+}
+
+pub(crate) struct Scanner {
+    pub plc: Plc,
+    ports: Ports,
+    settings: PlcSettings,
+    /// When each level is next due.
+    due: [Duration; 2],
+    handshake: Option<Handshake>,
+    /// The first level that runs after a reset sees it, and so does the slow one.
+    was_reset: bool,
+    /// `command.start`, `command.reset` and `aux.go`, as they last were.
+    levels: [bool; 3],
+    pub axis_move: Option<AxisMove>,
+    pub axis_busy: bool,
+    fault: Option<Trouble>,
+    /// The outputs are to be read once, as the first values of those that the program drives.
+    fresh: bool,
+}
+
+impl Scanner {
+    pub fn of(machine: &Machine) -> Result<Option<Self>, FileError> {
+        let compile = |settings: &PlcSettings| Self::compile(machine, settings, &settings.text);
+        machine.plc.as_ref().map(|settings| compile(settings).map_err(|mut errors| errors.swap_remove(0))).transpose()
+    }
+
+    pub fn compile(machine: &Machine, settings: &PlcSettings, text: &str) -> Result<Self, Vec<FileError>> {
+        let ports = Ports::new(machine);
+        let source = settings.program.display().to_string();
+        let locate = |error: halfnut_plc::Error| {
+            let number = error.line as usize;
+            let line = Some((number, text.lines().nth(number.saturating_sub(1)).unwrap_or_default().into()));
+            FileError { source: source.clone(), line, cause: error.cause, remedy: error.remedy }
+        };
+        let plc =
+            Plc::compile(text, &ports.list).map_err(|errors| errors.into_iter().map(locate).collect::<Vec<_>>())?;
+        // A misspelt `estop` must not pass for an input of the PLC.
+        if let Some(name) =
+            machine.plc_inputs().into_iter().find(|name| !plc.reads(ports.at(&format!("inputs.{name}"))))
+        {
+            let cause =
+                format!("the machine has the input `{name}`, which has no function and which the PLC never reads");
+            return Err(vec![FileError { source, line: None, cause, remedy: "read it, or correct its name".into() }]);
+        }
+        let (due, handshake, was_reset, levels, axis_move, axis_busy, fault) = Default::default();
+        let settings = settings.clone();
+        Ok(Self { plc, ports, settings, due, handshake, was_reset, levels, axis_move, axis_busy, fault, fresh: true })
+    }
+
+    pub fn claims(&self) -> Claims {
+        let writes = |name: &str| self.plc.writes(self.ports.at(name));
+        Claims {
+            outputs: self.driven().map(|(name, _)| name.clone()).collect(),
+            m_codes: writes("request.m_done"),
+            speeds: writes("request.s_done"),
+            macro_out: self.plc.reads(self.ports.at("macro_out")),
+        }
+    }
+
+    fn driven(&self) -> impl Iterator<Item = &(String, usize)> {
+        self.ports.outputs.iter().filter(|(_, port)| self.plc.writes(*port))
+    }
+
+    fn get(&self, name: &str) -> Value {
+        self.plc.get(self.ports.at(name), 0)
+    }
+
+    fn set(&mut self, name: &str, value: Value) {
+        self.plc.set(self.ports.at(name), 0, value);
+    }
+
+    /// Bit n is what `#1000` + n reads.
+    pub fn macro_in(&self) -> u64 {
+        let port = self.ports.at("macro_in");
+        (0..MACRO_BITS).fold(0, |bits, bit| bits | u64::from(self.plc.get(port, bit).as_bool()) << bit)
+    }
+
+    /// Takes over from the program that ran before.
+    pub fn succeed(&mut self, old: &Self) {
+        self.plc.restore(&old.plc.retained());
+        let port = self.ports.at("macro_out");
+        (0..MACRO_BITS).for_each(|bit| self.plc.set(port, bit, old.plc.get(port, bit)));
+    }
+
+    pub fn permits(&self, request: &Request) -> Result<(), Trouble> {
+        if request.turns_any_spindle() && self.get("command.no_spindle").as_bool() {
+            return fail("PlcInterlock", "the PLC does not let a spindle start", "see its messages and variables");
+        }
+        Ok(())
+    }
+
+    pub fn begin(&mut self, request: &Request, io: &Io) {
+        let asked = match request {
+            Request::Code(code) => ('m', i64::from(*code)),
+            Request::Spindle { speed, .. } if *speed != 0.0 => ('s', speed.abs().round() as i64),
+            Request::Tool(number) => ('t', i64::from(*number)),
+            Request::Switch(name, on) => {
+                let Some(bit) = macro_bit(name) else { return };
+                self.plc.set(self.ports.at("macro_out"), bit, Value::Bool(*on));
+                self.handshake = Some(Handshake::until_scanned(io.now()));
+                return;
+            }
+            _ => return,
+        };
+        self.handshake = Handshake::new(self, asked, io.now());
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.handshake.is_some()
+    }
+
+    pub fn cancel(&mut self) {
+        if let Some(handshake) = self.handshake.take() {
+            handshake.withdraw(self);
+        }
+        (self.axis_move, self.axis_busy) = (None, false);
+    }
+
+    pub fn note_reset(&mut self) {
+        self.was_reset = true;
+    }
+
+    /// Starts a program again that a fault has stopped.
+    pub fn acknowledge(&mut self) {
+        if self.fault.take().is_some() {
+            self.plc.restart();
+            (self.fresh, self.levels) = (true, [true; 3]);
+        }
+    }
+
+    pub fn scan(&mut self, io: &mut Io, commands: &mut Vec<Command>, troubles: &mut Vec<Trouble>) {
+        if self.fault.is_none() && io.now() >= self.due[0] {
+            self.read_machine(io);
+            let ran_slow = self.run(io.now()).unwrap_or_else(|error| {
+                let cause = format!("{}, line {}: {}", self.settings.program.display(), error.line, error.cause);
+                self.fault = Some(Trouble::new("PlcFault", cause, format!("{}; then reset", error.remedy)).urgent());
+                false
+            });
+            if self.fault.is_none() {
+                self.take_commands(commands);
+                troubles.extend(Handshake::advance(self, ran_slow, io).err());
+            }
+        }
+        if let Some(fault) = &self.fault {
+            self.driven().for_each(|(name, _)| io.make_safe(name));
+            return troubles.push(fault.clone());
+        }
+        self.driven().for_each(|(name, port)| io.set(name, self.plc.get(*port, 0).as_bool()));
+        io.demands.hold |= self.get("command.hold").as_bool();
+        io.demands.messages.extend(self.plc.messages().map(String::from));
+        troubles.extend(self.plc.alarms().map(|it| Trouble::new(format!("PLC {}", it.number), &it.cause, &it.remedy)));
+    }
+
+    /// Says whether the slow level ran too. A scan that was missed is not made up.
+    fn run(&mut self, now: Duration) -> Result<bool, halfnut_plc::Error> {
+        let periods = [FAST_PERIOD, Duration::from_millis(self.settings.slow_ms.into())];
+        let ran_slow = now >= self.due[1];
+        for (index, level) in [Level::Fast, Level::Slow].into_iter().enumerate().take(1 + usize::from(ran_slow)) {
+            let next = self.due[index] + periods[index];
+            self.due[index] = if next > now { next } else { now + periods[index] };
+            self.plc.scan(level, now)?;
+        }
+        self.was_reset &= !ran_slow;
+        Ok(ran_slow)
+    }
+
+    fn read_machine(&mut self, io: &Io) {
+        for (name, port) in &self.ports.inputs {
+            self.plc.set(*port, 0, Value::Bool(io.is_on(name)));
+        }
+        for (name, port) in &self.ports.outputs {
+            if !self.plc.writes(*port) {
+                self.plc.set(*port, 0, Value::Bool(io.output_at_pin(name)));
+            } else if self.fresh && io.keeps(name) {
+                self.plc.set(*port, 0, Value::Bool(io.output(name) == Some(true)));
+            }
+        }
+        self.fresh = false;
+        for name in STATES {
+            self.set(name, Value::Bool(io.state(name.trim_start_matches("cnc."))));
+        }
+        for (name, value) in [
+            ("cnc.reset", Value::Bool(self.was_reset)),
+            ("cnc.moving", Value::Bool(!io.sensed.resting)),
+            ("cnc.spindle_still", Value::Bool(!io.main_turns() && !io.commanded[0])),
+            ("cnc.spindle_rpm", Value::Real(io.sensed.lead_rpm)),
+            ("cnc.tool", Value::Int(io.tool.into())),
+            ("cnc.gear", Value::Int(io.gear.into())),
+            ("aux.busy", Value::Bool(self.axis_busy)),
+        ] {
+            self.set(name, value);
+        }
+        for &(axis, port) in &self.ports.axes {
+            let scale = if axis == Axis::X { 2.0 } else { 1.0 };
+            self.plc.set(port, 0, Value::Real(scale * io.sensed.position[axis]));
+        }
+    }
+
+    fn take_commands(&mut self, commands: &mut Vec<Command>) {
+        let levels = ["command.start", "command.reset", "aux.go"].map(|name| self.get(name).as_bool());
+        let before = std::mem::replace(&mut self.levels, levels);
+        let [start, reset, go] = [0, 1, 2].map(|index| levels[index] && !before[index]);
+        commands
+            .extend([(start, Command::Start), (reset, Command::Reset)].into_iter().filter(|it| it.0).map(|it| it.1));
+        if let Some(axis) = self.settings.axis.filter(|_| go && !self.axis_busy) {
+            let [target, feed] = ["aux.target", "aux.feed"].map(|name| self.get(name).as_real());
+            (self.axis_move, self.axis_busy) = (Some(AxisMove { axis, target, feed }), true);
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! Says which moves of a program are for the logic, and refuses those that the machine cannot do.
+
+use halfnut_gcode::{Action, Function, Rotation, Spindle, SpindleSpeed};
+use halfnut_machine::{FileError, Machine, SpindleSettings};
+
+use crate::plc::{Claims, MACRO_BITS, Scanner};
+use crate::trouble::fail;
+use crate::{Request, Trouble};
+
+/// The devices that have a say in whether a spindle starts.
+const GUARDS: [&str; 8] = ["chuck", "tailstock", "door", "pressure", "reversal", "brake", "gears", "orientation"];
+
+/// What is to become of a move.
+#[derive(Clone, Debug)]
+pub enum Route {
+    /// It goes to the planner.
+    Plan,
+    /// The logic does it.
+    Ask(Request),
+    /// The logic must allow it, and then it goes to the planner.
+    AskThenPlan(Request),
+    /// A device objects to it just now: the logic is asked, and then it is routed again.
+    Await(Request),
+    /// These come before it and after it, and it is routed again in its turn.
+    Between([Vec<Action>; 2]),
+}
+
+/// The part of the logic that needs no machine, so that a check can use it too.
+#[derive(Clone, Debug)]
+pub struct Router {
+    machine: Machine,
+    /// The names that the devices switch.
+    functions: Vec<String>,
+    guards_spindles: bool,
+    pub(crate) plc: Claims,
+    pub(crate) lead: u8,
+    pub(crate) gear: u8,
+    /// The signed speeds of the spindles that do not lead.
+    pub(crate) rpm: [f64; 3],
+}
+
+impl Router {
+    /// For a machine at rest, which may be in any gear.
+    pub fn new(machine: &Machine) -> Result<Self, FileError> {
+        Ok(Self::with_plc(machine, Scanner::of(machine)?.map(|plc| plc.claims()).unwrap_or_default()))
+    }
+
+    pub(crate) fn with_plc(machine: &Machine, plc: Claims) -> Self {
+        let devices = machine.devices.names();
+        let wired = |name: &str| machine.outputs.contains_key(name);
+        let by_device = [
+            ("chuck", "chuck", true),
+            ("tailstock", "tailstock", true),
+            ("coolant", "coolant", true),
+            ("lubrication", "lubrication", true),
+            ("door", "door", wired("door_close") && wired("door_open")),
+            ("conveyor", "conveyor", true),
+            ("conveyor", "conveyor_reverse", wired("conveyor_reverse")),
+            ("bar_feeder", "bar_feeder", true),
+            ("bar_feeder", "bar_change", wired("bar_change")),
+            ("part_catcher", "part_catcher", true),
+        ];
+        let by_device = by_device.into_iter().filter(|(device, _, wired)| *wired && devices.contains(device));
+        let kept = machine.outputs.iter().filter(|(name, output)| output.keep && !machine.logic_drives(name));
+        Self {
+            functions: by_device.map(|(_, name, _)| name.into()).chain(kept.map(|(name, _)| name.clone())).collect(),
+            guards_spindles: machine.plc.is_some() || devices.iter().any(|device| GUARDS.contains(device)),
+            machine: machine.clone(),
+            plc,
+            lead: 0,
+            gear: 0,
+            rpm: [0.0; 3],
+        }
+    }
+
+    /// The spindle that the planner drives; 0 is the main one.
+    pub fn lead(&self) -> u8 {
+        self.lead
+    }
+
+    /// A spindle as it is in the present gear.
+    pub fn settings(&self, index: u8) -> SpindleSettings {
+        let mut settings = self.machine.spindle_at(index).unwrap_or(&self.machine.spindle).clone();
+        if let Some(gears) = self.machine.devices.gears.as_ref().filter(|_| index == 0 && self.gear > 0) {
+            settings.max_rpm = gears.max_rpm[usize::from(self.gear) - 1];
+        }
+        settings
+    }
+
+    /// To the planner, the spindle that leads is spindle 0.
+    pub fn for_planner(&self, action: &mut Action) {
+        if let Action::Spindle(spindle) = action
+            && spindle.index == self.lead
+        {
+            spindle.index = 0;
+        }
+    }
+
+    /// Takes a request as done.
+    pub fn note(&mut self, request: &Request) {
+        match *request {
+            Request::Gear(gear) => self.gear = gear,
+            Request::Lead(index) => self.lead = index,
+            Request::Spindle { index, speed } if index != self.lead => self.rpm[usize::from(index)] = speed,
+            _ => {}
+        }
+    }
+
+    /// Whether a device has the function of this name, or it is an output that is kept.
+    pub fn switches(&self, name: &str) -> bool {
+        self.functions.iter().any(|it| it == name)
+    }
+
+    pub(crate) fn drives(&self, output: &str) -> bool {
+        self.plc.outputs.iter().any(|it| it == output) || self.machine.logic_drives(output)
+    }
+
+    /// `planned` is the lead spindle as the planner last had it.
+    pub fn route(&self, action: &Action, planned: Spindle) -> Result<Route, Trouble> {
+        let planned = Spindle { index: self.lead, ..planned };
+        match action {
+            Action::Tool { number } => self.tool(*number),
+            Action::Switch { name, on: true } if name == "drive_orient" && self.drives("spindle_orient") => {
+                self.orient(0, self.machine.devices.orientation.as_ref().map_or(0.0, |it| it.drive_angle), planned)
+            }
+            Action::Switch { name, on } => self.switch(name, *on),
+            Action::Spindle(spindle) if spindle.index == self.lead => Ok(self.lead_spindle(*spindle, planned)),
+            Action::Spindle(spindle) => self.other_spindle(*spindle),
+            Action::Tap(tap) if self.guards_spindles => Ok(Route::AskThenPlan(Request::Spindle {
+                index: self.lead,
+                speed: signed(Some(tap.rotation), tap.rpm),
+            })),
+            Action::Orient { index, angle_deg } => self.orient(*index, *angle_deg, planned),
+            Action::Function(Function::Gear(gear)) => self.gear(*gear),
+            Action::Function(Function::LeadSpindle(index)) => Ok(self.change_lead(*index, planned)),
+            Action::Function(Function::Code(code)) if self.plc.m_codes => Ok(Route::Ask(Request::Code(*code))),
+            _ => Ok(Route::Plan),
+        }
+    }
+
+    fn tool(&self, number: u16) -> Result<Route, Trouble> {
+        let devices = &self.machine.devices;
+        let turret = devices.turret.as_ref().map(|turret| ("turret", turret.stations.into()));
+        match turret.or(devices.gang.as_ref().map(|gang| ("gang", gang.tools))) {
+            Some((device, count)) if !(1..=count).contains(&number) => {
+                fail("NoSuchTool", format!("the {device} has no tool {number}"), format!("call one from 1 to {count}"))
+            }
+            None if devices.manual_change.is_none() && self.machine.plc.is_none() => Ok(Route::Plan),
+            _ => Ok(Route::Ask(Request::Tool(number))),
+        }
+    }
+
+    pub(crate) fn switch(&self, name: &str, on: bool) -> Result<Route, Trouble> {
+        let request = Request::Switch(name.into(), on);
+        let wired = self.machine.outputs.contains_key(name);
+        let for_plc = self.plc.macro_out && macro_bit(name).is_some();
+        if wired && self.plc.outputs.iter().any(|it| it == name) && !for_plc {
+            fail("OutputTaken", format!("the PLC drives `{name}`"), "ask the PLC with an M code, or with #1100")
+        } else if self.switches(name) || for_plc && (!wired || self.drives(name)) {
+            Ok(Route::Ask(request))
+        } else if for_plc {
+            Ok(Route::AskThenPlan(request))
+        } else if wired && self.machine.logic_drives(name) {
+            fail("OutputTaken", format!("a device drives `{name}`"), "use the device's own M code")
+        } else {
+            Ok(Route::Plan)
+        }
+    }
+
+    fn lead_spindle(&self, wanted: Spindle, planned: Spindle) -> Route {
+        let starts = wanted.rotation != planned.rotation;
+        let (SpindleSpeed::Rpm(s) | SpindleSpeed::Surface { metres_per_minute: s, .. }) = wanted.speed;
+        let (SpindleSpeed::Rpm(old_s) | SpindleSpeed::Surface { metres_per_minute: old_s, .. }) = planned.speed;
+        if wanted.rotation.is_none() || !self.guards_spindles {
+            Route::Plan
+        } else if starts && planned.rotation.is_some() && self.lead == 0 && self.machine.devices.reversal.is_some() {
+            Route::Between([vec![stop(0)], Vec::new()])
+        } else if starts || old_s == 0.0 || self.plc.speeds && s != old_s {
+            Route::AskThenPlan(Request::Spindle { index: self.lead, speed: signed(wanted.rotation, s) })
+        } else {
+            Route::Plan
+        }
+    }
+
+    fn other_spindle(&self, wanted: Spindle) -> Result<Route, Trouble> {
+        let (index, number) = (wanted.index, wanted.index + 1);
+        if self.machine.spindle_at(index).is_none() {
+            return Ok(Route::Plan);
+        }
+        let (max_rpm, old) = (self.settings(index).max_rpm, self.rpm[usize::from(index)]);
+        let one_way = index > 0 && !self.machine.outputs.contains_key(&format!("spindle{number}_reverse"));
+        let speed = match wanted.speed {
+            _ if wanted.rotation.is_none() => 0.0,
+            _ if one_way && wanted.rotation == Some(Rotation::Reverse) => {
+                let remedy = format!("add `spindle{number}_reverse` to [outputs]");
+                return fail("OneWaySpindle", format!("spindle {number} cannot turn in reverse"), remedy);
+            }
+            SpindleSpeed::Rpm(rpm) if rpm <= max_rpm => signed(wanted.rotation, rpm),
+            SpindleSpeed::Rpm(rpm) => {
+                let cause = format!("spindle {number} cannot turn at {rpm} rpm");
+                return fail("SpindleTooFast", cause, format!("give a speed of {max_rpm} rpm or less"));
+            }
+            SpindleSpeed::Surface { .. } => {
+                let cause = "the main spindle is under G96 while another leads";
+                return fail("SpindleNotLeading", cause, "stop it first, or select G97");
+            }
+        };
+        if speed * old < 0.0 && index == 0 && self.machine.devices.reversal.is_some() {
+            return Ok(Route::Between([vec![stop(0)], Vec::new()]));
+        }
+        Ok(Route::Ask(Request::Spindle { index, speed }))
+    }
+
+    fn orient(&self, index: u8, angle_deg: f64, planned: Spindle) -> Result<Route, Trouble> {
+        let Some(settings) = &self.machine.devices.orientation else { return Ok(Route::Plan) };
+        let by_drive = self.machine.outputs.contains_key("spindle_orient");
+        if index != 0 || self.lead != 0 {
+            fail("CannotOrient", "only the main spindle is oriented, while it leads", "let spindle 1 lead, and name it")
+        } else if by_drive && (angle_deg - settings.drive_angle % 360.0).abs() > 1e-6 {
+            let cause = format!("the drive stops the spindle at {}°, not at {angle_deg}°", settings.drive_angle);
+            fail("CannotOrient", cause, "ask for that angle, or orient by the encoder")
+        } else if planned.rotation.is_some() {
+            Ok(Route::Between([vec![stop(0)], Vec::new()]))
+        } else {
+            Ok(Route::Ask(Request::Orient(angle_deg)))
+        }
+    }
+
+    fn gear(&self, gear: u8) -> Result<Route, Trouble> {
+        match self.machine.devices.gears.as_ref().map(|gears| gears.max_rpm.len()) {
+            None if (1..=4).any(|number| self.drives(&format!("gear_{number}"))) => {
+                fail("OutputTaken", "the PLC drives the gears", "give their M codes to the PLC in program.m_codes")
+            }
+            None => Ok(Route::Plan),
+            Some(count) if usize::from(gear) > count => {
+                fail("NoSuchGear", format!("the spindle has no gear {gear}"), format!("select one up to {count}"))
+            }
+            Some(_) => Ok(Route::Ask(Request::Gear(gear))),
+        }
+    }
+
+    /// The two spindles are switched off while the card changes over, with the axes at rest.
+    fn change_lead(&self, index: u8, planned: Spindle) -> Route {
+        if index != 0 && self.machine.spindle_at(index).is_none_or(|it| it.encoder_counter.is_none()) {
+            return Route::Plan;
+        }
+        let rpm = self.rpm[usize::from(index)];
+        let rotation = (rpm != 0.0).then_some(if rpm > 0.0 { Rotation::Forward } else { Rotation::Reverse });
+        let both = [planned, Spindle { index, rotation, speed: SpindleSpeed::Rpm(rpm.abs()) }];
+        let turning = both.into_iter().filter(|spindle| spindle.rotation.is_some() && index != self.lead);
+        let (stops, starts): (Vec<_>, _) = turning.map(|it| (stop(it.index), Action::Spindle(it))).unzip();
+        if stops.is_empty() { Route::Ask(Request::Lead(index)) } else { Route::Between([stops, starts]) }
+    }
+}
+
+/// The n of `#1100` + n, if a program switches this name by it.
+pub(crate) fn macro_bit(name: &str) -> Option<usize> {
+    name.strip_prefix("output_")?.parse().ok().filter(|bit| *bit < MACRO_BITS)
+}
+
+fn stop(index: u8) -> Action {
+    Action::Spindle(Spindle { index, rotation: None, speed: SpindleSpeed::Rpm(0.0) })
+}
+
+fn signed(rotation: Option<Rotation>, speed: f64) -> f64 {
+    if rotation == Some(Rotation::Reverse) { -speed } else { speed }
+}

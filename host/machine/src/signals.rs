@@ -1,0 +1,134 @@
+//! The names that inputs and outputs can have, and who uses each.
+
+use crate::Machine;
+
+/// The operator's keys. Each acts as it comes on.
+const BUTTONS: [&str; 20] = [
+    "reset",
+    "auto",
+    "mdi",
+    "jog",
+    "step",
+    "handwheel",
+    "homing",
+    "home",
+    "increment_1",
+    "increment_10",
+    "increment_100",
+    "rapid",
+    "spindle_forward",
+    "spindle_reverse",
+    "spindle_stop",
+    "coolant",
+    "chuck",
+    "tailstock",
+    "next_tool",
+    "conveyor",
+];
+const SWITCHES: [&str; 6] = ["single_block", "optional_stop", "block_skip", "dry_run", "machine_lock", "mst_lock"];
+const STATES: [&str; 14] = [
+    "running",
+    "held",
+    "alarm",
+    "homed",
+    "auto",
+    "mdi",
+    "jog",
+    "step",
+    "handwheel",
+    "homing",
+    "spindle",
+    "coolant",
+    "chuck",
+    "tailstock",
+];
+const OVERRIDE_BITS: usize = 5;
+
+/// An input or output of a device, a spindle or the operator's panel.
+pub(crate) struct Signal {
+    /// The dotted key of the table that it belongs to.
+    pub table: String,
+    pub name: String,
+    pub is_output: bool,
+    pub required: bool,
+    /// An output that stays as it is after a fault.
+    pub kept: bool,
+}
+
+/// The inputs that the card acts on by itself.
+pub(crate) fn of_card(machine: &Machine) -> Vec<String> {
+    let mut names: Vec<String> = ["estop", "feed_hold", "cycle_start", "probe"].map(String::from).into();
+    names.extend(["spindle", "spindle2", "spindle3", "expansion"].map(|part| format!("{part}_alarm")));
+    for axis in machine.axis.keys() {
+        let signals = ["limit_min", "limit_max", "alarm", "home", "index"];
+        names.extend(signals.map(|signal| format!("{axis}_{signal}").to_lowercase()));
+    }
+    names
+}
+
+/// Every signal that the machine's logic uses if it is wired.
+pub(crate) fn of_logic(machine: &Machine) -> Vec<Signal> {
+    let mut signals = Vec::new();
+    let mut add = |table: String, [inputs, outputs]: [String; 2]| {
+        for (is_output, word) in words(&inputs, false).chain(words(&outputs, true)) {
+            let name = word.trim_end_matches(['?', '=']).into();
+            let (required, kept) = (!word.contains('?'), word.contains('='));
+            signals.push(Signal { table: table.clone(), name, is_output, required, kept });
+        }
+    };
+    for device in machine.devices.names() {
+        add(format!("devices.{device}"), of_device(machine, device));
+    }
+    for (number, spindle) in [(2, &machine.spindle2), (3, &machine.spindle3)] {
+        let Some(spindle) = spindle else { continue };
+        let name = format!("spindle{number}");
+        let leads = if spindle.encoder_counter.is_some() { "" } else { "?" };
+        add(name.clone(), [format!("{name}_index{leads}"), format!("{name}_forward {name}_reverse{leads} {name}_pwm")]);
+    }
+    add("panel".into(), of_panel(machine));
+    signals
+}
+
+fn words(text: &str, is_output: bool) -> impl Iterator<Item = (bool, &str)> {
+    text.split_whitespace().map(move |word| (is_output, word))
+}
+
+/// Inputs, then outputs. `?` marks one that may be left out, and `=` one that is kept.
+fn of_device(machine: &Machine, device: &str) -> [String; 2] {
+    let devices = &machine.devices;
+    let numbered = |count: usize, name: fn(usize) -> String| (1..=count).map(name).collect::<Vec<_>>().join(" ");
+    let stations = numbered(devices.turret.as_ref().map_or(0, |it| it.stations.into()), |n| format!("turret_{n}"));
+    let gears = devices.gears.as_ref().map_or(0, |gears| gears.max_rpm.len());
+    let (inputs, outputs) = match device {
+        "turret" => return [stations + " turret_locked?", "turret_forward turret_reverse".into()],
+        "gears" => {
+            return [numbered(gears, |n| format!("gear_{n}_engaged?")), numbered(gears, |n| format!("gear_{n}="))];
+        }
+        "chuck" => ("chuck_clamped? chuck_released?", "chuck_inward= chuck_outward="),
+        "tailstock" => ("tailstock_is_forward? tailstock_is_back?", "tailstock_forward= tailstock_back=?"),
+        "coolant" => ("coolant_low?", "coolant"),
+        "lubrication" => ("lubrication_low? lubrication_pressure?", "lubrication"),
+        "door" => ("door_closed door_opened?", "door_lock=? door_close? door_open?"),
+        "pressure" => ("pressure_ok", ""),
+        "tower_lamp" => ("", "tower_red tower_yellow? tower_green"),
+        "brake" => ("", "spindle_brake="),
+        "orientation" if machine.outputs.contains_key("spindle_orient") => ("spindle_oriented", "spindle_orient"),
+        "orientation" => ("", "spindle_lock?"),
+        "conveyor" => ("conveyor_jammed?", "conveyor conveyor_reverse?"),
+        "bar_feeder" if machine.outputs.contains_key("bar_change") => ("bar_fed? bar_end", "bar_feeder bar_change"),
+        "bar_feeder" => ("bar_fed? bar_end?", "bar_feeder"),
+        "part_catcher" => ("part_catcher_is_out? part_catcher_is_in?", "part_catcher="),
+        _ => ("", ""),
+    };
+    [inputs.into(), outputs.into()]
+}
+
+fn of_panel(machine: &Machine) -> [String; 2] {
+    let axes = machine.axis.keys().map(|axis| axis.to_string().to_lowercase());
+    let of_axes = axes.flat_map(|axis| ["plus", "minus", "handwheel"].map(|key| format!("{axis}_{key}")));
+    let buttons = BUTTONS.map(String::from).into_iter().chain(of_axes).map(|name| format!("button_{name}? "));
+    let knobs = ["feed", "rapid", "spindle"].into_iter();
+    let bits = knobs.flat_map(|knob| (0..OVERRIDE_BITS).map(move |bit| format!("{knob}_override_{bit}? ")));
+    let inputs = buttons.chain(SWITCHES.map(|name| format!("switch_{name}? "))).chain(bits);
+    [inputs.collect(), STATES.iter().chain(&SWITCHES).map(|name| format!("lamp_{name}? ")).collect()]
+}
