@@ -129,6 +129,7 @@ impl Options {
         let settings: Vec<String> = self.scenario.iter().flat_map(|it| &it.1).chain(&self.set).cloned().collect();
         let mut machine = Machine::load(self.machine.as_deref(), &settings).map_err(|error| self.blame(error))?;
         machine.dialect = self.dialect.unwrap_or(machine.dialect);
+        halfnut_logic::Router::new(&machine)?;
         Ok(machine)
     }
 

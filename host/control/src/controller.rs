@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use halfnut_gcode::{Action, Alarm, Interpreter, Location, Move, Point};
 use halfnut_link::{Card, Feeder, LinkError};
-use halfnut_logic::Logic;
+use halfnut_logic::{Command, Logic};
 use halfnut_machine::Machine;
 use halfnut_planner::Planner;
 use halfnut_protocol::{Control, Faults, Record, Register, Status};
@@ -94,6 +94,7 @@ pub struct Controller<C> {
     pub pace: f64,
     machine: Machine,
     logic: Logic,
+    commands: Vec<Command>,
     /// Those that [`Controller::poll`] has yet to return.
     device_alarms: VecDeque<Alarm>,
     /// Cycle start has been pressed since the logic last looked.
@@ -119,6 +120,7 @@ impl<C: Card> Controller<C> {
             .map_err(|error| LinkError::new(format!("the PLC program is refused: {error}"), "correct it"))?;
         let mut controller = Self {
             logic,
+            commands: Vec::new(),
             device_alarms: VecDeque::new(),
             started: false,
             pace: 1.0,

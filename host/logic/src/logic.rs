@@ -115,7 +115,6 @@ impl Logic {
     /// Takes in a status, and works out what to drive.
     pub fn scan(&mut self, sensed: Sensed) {
         self.io.sense(sensed);
-        self.commands.clear();
         self.spindles.watch(&self.router, &mut self.io);
         let mut troubles = Vec::new();
         for name in self.panel.read(&self.io, &mut self.commands) {
@@ -267,9 +266,9 @@ impl Logic {
         std::mem::take(&mut self.news)
     }
 
-    /// What the keys and the PLC asked for in the last scan.
-    pub fn commands(&self) -> &[Command] {
-        &self.commands
+    /// What the keys and the PLC have asked for since the last call.
+    pub fn take_commands(&mut self) -> Vec<Command> {
+        std::mem::take(&mut self.commands)
     }
 
     /// Tells the lamps and the PLC how the operator's station stands.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use halfnut_cores::{Change, Core, Inputs, Outputs, Transfer};
-use halfnut_gcode::{Move, Point};
+use halfnut_gcode::{Function, Move, Point};
 use halfnut_link::{Card, LinkError};
 use halfnut_machine::{Input, Machine};
 use halfnut_measure::Measurements;
@@ -136,9 +136,31 @@ impl SimulatedCard {
         self.lathe.fittings = Fitting::all(&self.machine);
     }
 
-    /// Holds an input on, or lets it go.
+    /// Holds an input on, or off.
     pub fn set_input(&mut self, input: Input, on: bool) {
         self.lathe.set_input(input, on);
+    }
+
+    /// Jams a device's mechanism, or frees it. Says whether the lathe has one of this name.
+    pub fn jam(&mut self, device: &str, jammed: bool) -> bool {
+        self.lathe.devices.jam(device, jammed);
+        self.lathe.devices.names().any(|name| name == device)
+    }
+
+    /// How a device's mechanism truly stands, in the words that the control has for it.
+    pub fn device_state(&self, device: &str) -> Option<String> {
+        self.lathe.devices.state(device)
+    }
+
+    /// A spindle's true speed in rpm, and its angle in turns. 0 is the main one.
+    pub fn spindle(&self, index: u8) -> [f64; 2] {
+        let spindle = self.lathe.spindle_at(index);
+        [spindle.rpm, spindle.turns]
+    }
+
+    /// The levels at the card's output pins.
+    pub fn outputs(&self) -> Outputs {
+        self.lathe.outputs
     }
 
     /// Turns the handwheel by quadrature counts.
@@ -154,6 +176,9 @@ impl SimulatedCard {
     /// Tells the measurements which geometry to judge the pins against from now on.
     /// The host learns of a move from a status, so it began after the status before that.
     pub fn expect(&mut self, from: Point, next: &Move) {
+        if let halfnut_gcode::Action::Function(Function::LeadSpindle(index)) = next.action {
+            self.lathe.follow_spindle(index);
+        }
         // Short cuts share a segment and are told of together, however slowly it is played.
         let is_cut = matches!(next.action, halfnut_gcode::Action::Cut(_));
         let latest_ns = if is_cut || self.host_died.is_some() { u64::MAX } else { self.clock * CLOCK_NS };

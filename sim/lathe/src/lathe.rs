@@ -4,10 +4,12 @@ use fastrand::Rng;
 use halfnut_cores::{Change, Inputs, Outputs};
 use halfnut_gcode::{Axis, Point};
 use halfnut_machine::{Input, Machine};
-use halfnut_protocol::units::{FIRST_AXIS_ENCODER, HANDWHEEL_ENCODER, MAX_ENCODERS};
+use halfnut_protocol::units::{FIRST_AXIS_ENCODER, HANDWHEEL_ENCODER, MAX_ENCODERS, TICK_SECONDS};
 
+use crate::devices::Devices;
 use crate::disc::{A, B, Disc, INDEX, quadrature};
 use crate::fittings::Fitting;
+use crate::other_spindle::OtherSpindle;
 use crate::scenario::{Action, EncoderFlaws, Event, Switch};
 use crate::slides::Slide;
 use crate::spindle::Spindle;
@@ -18,6 +20,10 @@ pub const REFERENCE_COUNTS: u32 = 4096;
 const BUTTON_SECONDS: f64 = 0.02;
 /// The other encoders catch up with their slides at one count in this many clocks.
 const CLOCKS_PER_COUNT: u64 = 32;
+/// The devices are slow, so they are worked out only once in this many ticks.
+const DEVICE_TICKS: u64 = 16;
+/// How far the flawless encoder goes in a tick to come into step with another spindle, in turns.
+const CATCHING_UP_TURNS: f64 = 1.0 / 128.0;
 
 /// Lines that change at a clock.
 #[derive(Clone, Copy, Default)]
@@ -43,6 +49,18 @@ pub struct Lathe {
     pub last_step_clock: u64,
     pub fittings: Vec<Fitting>,
     pub handwheel: i64,
+    pub devices: Devices,
+    pub others: Vec<OtherSpindle>,
+    /// The spindle that the flawless encoder follows, so that the measurements judge a tap by the one that drives it.
+    lead: u8,
+    /// How far that encoder is ahead of it.
+    truth_offset_turns: f64,
+    /// The inputs that the devices have on.
+    device_inputs: u64,
+    /// The inputs that are held off, and those whose sensors are dead.
+    released: u64,
+    dead_inputs: u64,
+    bar_end: Option<Input>,
     slides: Vec<Slide>,
     /// The sensor on the spindle, and a flawless one.
     discs: Option<[Disc; 2]>,
@@ -83,6 +101,14 @@ impl Lathe {
             outputs: Outputs::default(),
             last_step_clock: 0,
             fittings: Vec::new(),
+            devices: Devices::new(machine),
+            others: OtherSpindle::all(machine),
+            lead: 0,
+            truth_offset_turns: 0.0,
+            device_inputs: 0,
+            released: 0,
+            dead_inputs: 0,
+            bar_end: machine.inputs.get("bar_end").copied(),
             slides: Slide::all(machine, start),
             discs,
             dead_lines: 0,
@@ -101,6 +127,10 @@ impl Lathe {
             toggles: Vec::new(),
         };
         lathe.apply(Toggle { spindle: lines, truth, digital: idle_levels, ..Toggle::default() });
+        for (disc, counter, _) in lathe.others.iter().filter_map(|other| other.encoder.as_ref()) {
+            lathe.toggles.push(Toggle { encoder: Some((*counter, disc.lines())), ..Toggle::default() });
+        }
+        lathe.spindle.oriented_turns = machine.devices.orientation.as_ref().map_or(0.0, |it| it.drive_angle / 360.0);
         lathe.plan_glitch();
         lathe
     }
@@ -111,6 +141,16 @@ impl Lathe {
         point
     }
 
+    /// 0 is the main one.
+    pub fn spindle_at(&self, index: u8) -> &Spindle {
+        self.others.iter().find(|other| other.index == index).map_or(&self.spindle, |other| &other.spindle)
+    }
+
+    pub fn follow_spindle(&mut self, index: u8) {
+        self.truth_offset_turns += self.spindle_at(self.lead).turns - self.spindle_at(index).turns;
+        self.lead = index;
+    }
+
     pub fn z(&self) -> f64 {
         self.slides[1].position()
     }
@@ -119,8 +159,10 @@ impl Lathe {
     pub fn undergo(&mut self, event: &Event, input: Option<Input>, clock: u64) {
         match event.action {
             Action::FeedHold | Action::CycleStart => input.into_iter().for_each(|button| self.press(button, clock)),
-            Action::Estop | Action::InputOn => self.pressed.extend(input.map(|input| (input, u64::MAX))),
-            Action::InputOff => self.pressed.retain(|(pressed, _)| Some(*pressed) != input),
+            Action::Estop | Action::InputOn => input.into_iter().for_each(|input| self.set_input(input, true)),
+            Action::InputOff => input.into_iter().for_each(|input| self.set_input(input, false)),
+            Action::SensorDies => self.dead_inputs |= input.map_or(0, |input| 1 << input.pin),
+            Action::Jam => event.device.iter().for_each(|device| self.devices.jam(device, true)),
             Action::SpindleRpm => self.spindle.forced_rpm = event.rpm,
             Action::EncoderDies => self.dead_lines = A | B | INDEX,
             Action::IndexDies => self.dead_lines |= INDEX,
@@ -137,9 +179,12 @@ impl Lathe {
         }
     }
 
+    /// Holds an input on or off. One that a device has on, such as a closed door's, is given back to it.
     pub fn set_input(&mut self, input: Input, on: bool) {
+        let pin = 1 << input.pin;
         self.pressed.retain(|(pressed, _)| *pressed != input);
-        self.pressed.extend(on.then_some((input, u64::MAX)));
+        self.pressed.extend((on && self.released & self.device_inputs & pin == 0).then_some((input, u64::MAX)));
+        self.released = if on { self.released & !pin } else { self.released | pin & self.device_inputs };
     }
 
     pub fn press(&mut self, button: Input, clock: u64) {
@@ -148,9 +193,13 @@ impl Lathe {
 
     /// Runs the machine through the tick that starts at `clock`, telling `sense` of each change in order.
     pub fn tick(&mut self, clock: u64, mut sense: impl FnMut(Change<Sensed>)) {
-        self.turn_spindle(clock);
+        if clock.is_multiple_of(DEVICE_TICKS * TICK) {
+            self.run_devices();
+        }
+        self.turn_spindles(clock);
         self.count_other_encoders(clock);
-        let digital = self.switch_levels(clock) ^ self.sensed.inputs.digital;
+        let indices = self.others.iter().filter_map(|it| it.encoder.as_ref()).fold(0, |pins, (.., pin)| pins | pin);
+        let digital = (self.switch_levels(clock) ^ self.sensed.inputs.digital) & !indices;
         if digital != 0 {
             self.toggles.push(Toggle { clock, digital, ..Toggle::default() });
         }
@@ -173,6 +222,7 @@ impl Lathe {
             }
         }
         self.spindle.see(change.clock, change.pins);
+        self.others.iter_mut().for_each(|other| other.see(change.clock, change.pins.digital));
         self.outputs = change.pins;
     }
 
@@ -187,14 +237,37 @@ impl Lathe {
         self.sensed.truth ^= toggle.truth;
     }
 
-    fn turn_spindle(&mut self, clock: u64) {
-        let before = self.spindle.turns;
+    fn run_devices(&mut self) {
+        let oriented = self.spindle.turns_to_orient().abs() < 1e-3;
+        let headstock = &mut self.spindle.headstock;
+        (headstock.rpm, headstock.oriented, headstock.braked) = (self.spindle.rpm, oriented, false);
+        self.device_inputs = self.devices.run(self.outputs.digital, DEVICE_TICKS as f64 * TICK_SECONDS, headstock);
+        if self.devices.has_new_bar() {
+            self.pressed.retain(|(pressed, _)| Some(*pressed) != self.bar_end);
+        }
+    }
+
+    fn turn_spindles(&mut self, clock: u64) {
+        let (before, truth_before) = (self.spindle.turns, self.spindle_at(self.lead).turns + self.truth_offset_turns);
         self.spindle.turn(clock);
+        for OtherSpindle { spindle, encoder, .. } in &mut self.others {
+            let before = spindle.turns;
+            spindle.turn(clock);
+            let Some((disc, counter, index_pin)) = encoder else { continue };
+            disc.follow([before, spindle.turns], |at, lines| {
+                let (encoder, digital) = (Some((*counter, lines)), if lines & INDEX == 0 { 0 } else { *index_pin });
+                self.toggles.push(Toggle { clock: clock + at, encoder, digital, ..Toggle::default() });
+            });
+        }
+        let offset = &mut self.truth_offset_turns;
+        *offset += (offset.round() - *offset).clamp(-CATCHING_UP_TURNS, CATCHING_UP_TURNS);
+        let true_turns = [truth_before, self.spindle_at(self.lead).turns + self.truth_offset_turns];
         if let Some([sensor, truth]) = &mut self.discs {
             let (turns, toggles) = ([before, self.spindle.turns], &mut self.toggles);
             sensor
                 .follow(turns, |at, spindle| toggles.push(Toggle { clock: clock + at, spindle, ..Toggle::default() }));
-            truth.follow(turns, |at, truth| toggles.push(Toggle { clock: clock + at, truth, ..Toggle::default() }));
+            truth
+                .follow(true_turns, |at, truth| toggles.push(Toggle { clock: clock + at, truth, ..Toggle::default() }));
         }
         while self.next_glitch < clock + TICK {
             let spindle = [A, B, INDEX][self.rng.usize(..3)];
@@ -235,6 +308,7 @@ impl Lathe {
         });
         let on = tripped.map(|(input, _)| input).chain(self.pressed.iter().map(|(input, _)| input));
         let fitted = self.fittings.iter().filter(|it| it.is_on(&self.position())).map(|it| &it.input);
-        on.chain(fitted).fold(0, |levels, input| levels | 1 << input.pin) ^ self.idle_levels
+        let on = on.chain(fitted).fold(self.device_inputs & !self.released, |levels, input| levels | 1 << input.pin);
+        (on & !self.dead_inputs) ^ self.idle_levels
     }
 }

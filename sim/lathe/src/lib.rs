@@ -5,11 +5,13 @@
 
 mod capture;
 mod card;
+mod devices;
 mod disc;
 mod expect;
 mod fittings;
 mod lathe;
 mod operator;
+mod other_spindle;
 mod scenario;
 mod script;
 mod slides;

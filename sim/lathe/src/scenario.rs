@@ -8,6 +8,7 @@ use halfnut_machine::{Document, FileError, Invalid, Machine};
 use serde::Deserialize;
 use toml::{Table, Value};
 
+use crate::devices::Devices;
 use crate::expect::Expect;
 
 const FORMAT: u32 = 1;
@@ -91,6 +92,7 @@ pub struct Event {
     pub percent: Option<f64>,
     pub input: Option<String>,
     pub axis: Option<Axis>,
+    pub device: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -109,6 +111,8 @@ pub enum Action {
     EncoderSlips,
     IndexDies,
     AxisStalls,
+    Jam,
+    SensorDies,
     Handwheel,
     FeedOverride,
     RapidOverride,
@@ -211,7 +215,8 @@ impl Event {
             Action::SpindleRpm => "rpm",
             Action::EncoderSlips | Action::Handwheel => "counts",
             Action::FeedOverride | Action::RapidOverride | Action::SpindleOverride => "percent",
-            Action::InputOn | Action::InputOff => "input",
+            Action::InputOn | Action::InputOff | Action::SensorDies => "input",
+            Action::Jam => "device",
             Action::AxisStalls => "axis",
             _ => "",
         };
@@ -222,6 +227,7 @@ impl Event {
             ("percent", self.percent.is_some()),
             ("input", self.input.is_some()),
             ("axis", self.axis.is_some()),
+            ("device", self.device.is_some()),
         ] {
             if given && key != needed {
                 return Err(Invalid::new(key, "this event has no use for it", "remove it"));
@@ -235,6 +241,14 @@ impl Event {
         Invalid::unless_within("counts", self.counts.unwrap_or(0), -1e6..=1e6)?;
         Invalid::unless_within("percent", self.percent.unwrap_or(0.0), 0.0..=150.0)?;
         self.axis.map_or(Ok(()), |axis| has_axis(machine, "axis", axis))?;
+        let devices: Vec<&str> = Devices::new(machine).names().collect();
+        if let Some(device) = self.device.as_deref().filter(|device| !devices.contains(device)) {
+            let remedy = match devices.join(", ") {
+                none if none.is_empty() => "add it to the machine file's [devices]".into(),
+                some => format!("name one of {some}"),
+            };
+            return Err(Invalid::new("device", format!("the machine has no `{device}` that can jam"), remedy));
+        }
         self.input_name().map_or(Ok(()), |name| has_input(machine, "do", name))
     }
 }

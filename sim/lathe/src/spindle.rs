@@ -7,7 +7,11 @@ use halfnut_machine::SpindleSettings;
 use halfnut_protocol::units::{PWM_BITS, TICK_SECONDS};
 
 use crate::TICK;
+use crate::devices::Headstock;
 use crate::scenario::Ripple;
+
+/// The gain of an orienting drive.
+const ORIENTING_RPM_PER_TURN: f64 = 600.0;
 
 pub struct Spindle {
     /// The angle, in turns.
@@ -16,6 +20,10 @@ pub struct Spindle {
     pub forced_rpm: Option<f64>,
     /// The speed without its ripple.
     pub rpm: f64,
+    /// Its gearbox, brake and orienting drive.
+    pub headstock: Headstock,
+    /// Where that drive stops it, in turns.
+    pub oriented_turns: f64,
     max_rpm: f64,
     rpm_per_tick: f64,
     ripple: Ripple,
@@ -31,6 +39,8 @@ impl Spindle {
             turns,
             forced_rpm: None,
             rpm: 0.0,
+            headstock: Headstock::default(),
+            oriented_turns: 0.0,
             max_rpm: settings.max_rpm,
             rpm_per_tick: settings.accel_rpm_per_s * TICK_SECONDS,
             ripple,
@@ -46,6 +56,11 @@ impl Spindle {
         (self.counted_to, self.pins) = (clock, pins);
     }
 
+    /// The shortest way to the angle at which its drive orients it.
+    pub fn turns_to_orient(&self) -> f64 {
+        (self.oriented_turns - self.turns + 0.5).rem_euclid(1.0) - 0.5
+    }
+
     /// Turns through the tick that starts at `clock`.
     pub fn turn(&mut self, clock: u64) {
         if clock.is_multiple_of(1 << PWM_BITS) {
@@ -53,7 +68,12 @@ impl Spindle {
             self.duty = std::mem::take(&mut self.high_clocks) as f64 / f64::from(1 << PWM_BITS);
         }
         let direction = f64::from(i8::from(self.pins.forward) - i8::from(self.pins.reverse));
-        let wanted = self.forced_rpm.unwrap_or(direction * self.duty * self.max_rpm);
+        let wanted = match self.headstock {
+            Headstock { braked: true, .. } => 0.0,
+            Headstock { orienting: true, .. } => ORIENTING_RPM_PER_TURN * self.turns_to_orient(),
+            Headstock { geared_rpm, .. } => direction * self.duty * geared_rpm.unwrap_or(self.max_rpm),
+        };
+        let wanted = self.forced_rpm.unwrap_or(wanted);
         let change = (wanted - self.rpm).clamp(-self.rpm_per_tick, self.rpm_per_tick);
         let mut mean_rpm = self.rpm + change / 2.0;
         self.rpm += change;

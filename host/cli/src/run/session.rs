@@ -5,6 +5,7 @@ use std::time::Duration;
 use halfnut_control::{Activity, Controller, Event, Groove, Stopped, explain};
 use halfnut_gcode::{Alarm, Interpreter, Location, Move, Point, Review, Setup, Sources};
 use halfnut_link::Card;
+use halfnut_logic::Command;
 
 use super::log::Log;
 use crate::diagnostic::{self, Failure};
@@ -98,6 +99,7 @@ fn follow<C: Card>(
             }
         }
         let activity = polled?;
+        obey_keys(controller)?;
         let Some((program, at, seconds)) = controller.progress().filter(|_| activity != Activity::Ready) else {
             log.progress(100, "done");
             return Ok(controller.feeder().card().now() - began);
@@ -116,6 +118,19 @@ fn follow<C: Card>(
         }
         operator.attends(controller, activity, at)?;
     }
+}
+
+/// Without the daemon, the only keys besides the card's own are the overrides, start and reset.
+fn obey_keys<C: Card>(controller: &mut Controller<C>) -> Result<(), Stopped> {
+    let commands = controller.take_commands();
+    let [start, reset] = [Command::Start, Command::Reset].map(|key| commands.contains(&key));
+    if reset {
+        let at = controller.progress().map(|(_, at, _)| at).unwrap_or_default();
+        return Err(Alarm::new(at, "the machine was reset", "run the program again").into());
+    } else if start {
+        controller.cycle_start();
+    }
+    Ok(())
 }
 
 fn notes_on(activity: Activity, at: Location, log: &mut Log) -> Vec<Alarm> {

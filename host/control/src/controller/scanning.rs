@@ -21,6 +21,12 @@ impl<C: Card> Controller<C> {
         &mut self.logic
     }
 
+    /// What the keys and the PLC have asked for since the last call. The overrides, single block and optional stop
+    /// are already set.
+    pub fn take_commands(&mut self) -> Vec<Command> {
+        std::mem::take(&mut self.commands)
+    }
+
     /// The measured speed of the spindle that leads.
     pub fn rpm(&self) -> f64 {
         self.lead_scale().rpm(self.feeder.status().spindle_speed.into())
@@ -108,8 +114,8 @@ impl<C: Card> Controller<C> {
     }
 
     fn obey_knobs(&mut self) {
-        for command in self.logic.commands() {
-            match command {
+        for command in self.logic.take_commands() {
+            match &command {
                 Command::FeedOverride(factor) => self.overrides.feed = *factor,
                 Command::RapidOverride(factor) => self.overrides.rapid = *factor,
                 Command::SpindleOverride(factor) => self.overrides.spindle = *factor,
@@ -117,6 +123,7 @@ impl<C: Card> Controller<C> {
                 Command::Switch(name, on) if name == "optional_stop" => self.optional_stop = *on,
                 _ => {}
             }
+            self.commands.push(command);
         }
     }
 }

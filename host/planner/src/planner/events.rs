@@ -18,9 +18,8 @@ impl Planner {
         self.schedule.clear(self.backlash);
         self.shaper.restart(&self.axes, self.here());
         self.shaper.backlash.restart(self.shaper.slides(), self.backlash);
-        if let SpindleSpeed::Rpm(rpm) | SpindleSpeed::Surface { max_rpm: rpm, .. } = &mut self.outputs.spindle.speed {
-            *rpm = rpm.min(settings.max_rpm);
-        }
+        let (SpindleSpeed::Rpm(rpm) | SpindleSpeed::Surface { max_rpm: rpm, .. }) = &mut self.outputs.spindle.speed;
+        *rpm = rpm.min(settings.max_rpm);
         self.arrived_rpm = 0.0;
         self.switch();
     }

@@ -62,6 +62,7 @@ fn meanings(machine: &Machine) -> BTreeMap<String, String> {
     }
     for (number, code) in &machine.program.m_codes {
         let meaning = match code {
+            BuilderCode::Plc => "for the PLC".into(),
             BuilderCode::On(output) => format!("`{output}` on"),
             BuilderCode::Off(output) => format!("`{output}` off"),
             BuilderCode::SameAs(codes) if codes.is_empty() => "nothing".into(),
