@@ -90,7 +90,7 @@ impl Simulation<'_> {
         let host_is_gone = match &played {
             // After a fault it is for the card alone to make the outputs safe.
             Ok(_) | Err(Stopped::Fault(..)) => false,
-            Err(Stopped::Alarm(alarm)) => {
+            Err(Stopped::Alarm(alarm) | Stopped::Device(alarm)) => {
                 account.alarms.push(alarm_text(alarm));
                 controller.stop().is_err()
             }
