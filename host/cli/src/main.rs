@@ -11,6 +11,7 @@ mod doctor;
 mod flash;
 mod init;
 mod link;
+mod manual;
 mod options;
 mod output;
 mod path;
@@ -21,9 +22,10 @@ mod show;
 mod test;
 mod verilog;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// An open CNC lathe control.
 #[derive(Parser)]
@@ -53,6 +55,10 @@ enum Command {
     Convert(convert::Arguments),
     /// Write a commented machine file for a board
     Init(init::Arguments),
+    /// Print the script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    ManPages { folder: PathBuf },
     /// Check a card's link, inputs and encoders, moving nothing
     Doctor(doctor::Arguments),
     /// Serve a simulated card and lathe over udp: or dma:, in real time
@@ -71,6 +77,8 @@ fn main() -> ExitCode {
         Command::Serve(arguments) => serve::run(&arguments),
         Command::Ctl(arguments) => ctl::run(&arguments),
         Command::Init(arguments) => init::run(&arguments),
+        Command::Completions { shell } => manual::completions(shell, Cli::command()),
+        Command::ManPages { folder } => manual::man_pages(&folder, Cli::command()),
         Command::Doctor(arguments) => doctor::run(&arguments),
         Command::Card(arguments) => card::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),

@@ -1,4 +1,4 @@
-//! `halfnut init`, for every shipped board.
+//! `halfnut init`, for every shipped board, and what else sets a user up.
 
 use std::fs;
 use std::path::Path;
@@ -38,4 +38,13 @@ fn each_board_gets_a_file_that_loads_names_its_pins_and_runs_the_first_move() {
         assert_eq!(halfnut(&folder, &["init", name]).status.code(), Some(1), "it must not overwrite");
         assert_eq!(Machine::load(Some(&file), &[]).unwrap().inputs.len(), 7);
     }
+}
+
+#[test]
+fn completions_and_man_pages_know_each_command_and_its_options() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(String::from_utf8(halfnut(folder.path(), &["completions", "bash"]).stdout).unwrap().contains("--scenario"));
+    assert!(halfnut(folder.path(), &["man-pages", "man"]).status.success());
+    assert!(fs::read_to_string(folder.path().join("man/halfnut-serve.1")).unwrap().contains("listen"));
+    assert_eq!(halfnut(folder.path(), &["man-pages", "man/halfnut.1"]).status.code(), Some(1));
 }

@@ -126,12 +126,16 @@ fn variables_name_every_member_that_lasts() {
 #[test]
 fn the_example_in_the_manual_finishes_its_m_code() {
     let page = include_str!("../../../../docs/structured-text.md");
-    let mut plc = plc(page.split("```iecst").nth(1).unwrap().split("```").next().unwrap());
-    let outputs = |plc: &Plc| ["outputs.blast", "command.finish"].map(|name| plc.get(port(name), 0).as_bool());
-    plc.set(port("request.m"), 0, Int(50));
+    let names = ["request.m_code", "request.m", "inputs.door_closed", "outputs.blast", "request.m_done"];
+    let kind = |name| if name == names[0] { halfnut_plc::Kind::Int } else { halfnut_plc::Kind::Bool };
+    let ports = names.map(|name| halfnut_plc::Port { name: name.into(), kind: kind(name), length: None, writable: true });
+    let mut plc = Plc::compile(page.split("```iecst").nth(1).unwrap().split("```").next().unwrap(), &ports).unwrap();
+    let outputs = |plc: &Plc| [3, 4].map(|port| plc.get(port, 0).as_bool());
+    plc.set(0, 0, Int(50));
+    plc.set(1, 0, Bool(true));
     scan(&mut plc, 0, &[]);
     assert_eq!((outputs(&plc), plc.alarms().count()), ([false, false], 1));
-    plc.set(port("inputs.door_closed"), 0, Bool(true));
+    plc.set(2, 0, Bool(true));
     scan(&mut plc, 8, &[]);
     assert_eq!((outputs(&plc), plc.alarms().count()), ([true, false], 0));
     scan(&mut plc, 2008, &[]);
