@@ -128,7 +128,8 @@ fn the_example_in_the_manual_finishes_its_m_code() {
     let page = include_str!("../../../../docs/structured-text.md");
     let names = ["request.m_code", "request.m", "inputs.door_closed", "outputs.blast", "request.m_done"];
     let kind = |name| if name == names[0] { halfnut_plc::Kind::Int } else { halfnut_plc::Kind::Bool };
-    let ports = names.map(|name| halfnut_plc::Port { name: name.into(), kind: kind(name), length: None, writable: true });
+    let ports =
+        names.map(|name| halfnut_plc::Port { name: name.into(), kind: kind(name), length: None, writable: true });
     let mut plc = Plc::compile(page.split("```iecst").nth(1).unwrap().split("```").next().unwrap(), &ports).unwrap();
     let outputs = |plc: &Plc| [3, 4].map(|port| plc.get(port, 0).as_bool());
     plc.set(0, 0, Int(50));
