@@ -7,14 +7,14 @@ export const units = stored<Units>("units", "mm", (value) => value === "mm" || v
 
 export const MM_PER_INCH = 25.4;
 
-/** What a number measures. A `plain` one is the same in both systems. */
-export type Quantity = "length" | "feed" | "feedPerTurn" | "plain";
+/** What a number measures. An `angle` and a `plain` one are the same in both systems. */
+export type Quantity = "length" | "feed" | "feedPerTurn" | "angle" | "plain";
 
-const DECIMALS = { length: [3, 4], feed: [0, 1], feedPerTurn: [3, 4] } as const;
+const DECIMALS = { length: [3, 4], feed: [0, 1], feedPerTurn: [3, 4], angle: [3, 3] } as const;
 const SUFFIX = { length: "", feed: "/min", feedPerTurn: "/rev" } as const;
 
 function factor(quantity: Quantity): number {
-  return quantity !== "plain" && units.value === "inch" ? MM_PER_INCH : 1;
+  return quantity in SUFFIX && units.value === "inch" ? MM_PER_INCH : 1;
 }
 
 /** From the API's value to the operator's. */
@@ -39,7 +39,8 @@ export function format(value: number, quantity: Quantity = "length"): string {
 }
 
 export function unitOf(quantity: Quantity = "length"): string {
-  return quantity === "plain" ? "" : (units.value === "inch" ? "in" : "mm") + SUFFIX[quantity];
+  if (quantity === "plain" || quantity === "angle") return quantity === "angle" ? "°" : "";
+  return (units.value === "inch" ? "in" : "mm") + SUFFIX[quantity];
 }
 
 /** A decimal number as typed, also on a Chinese keyboard. A comma is refused: it could be a point or a thousand. */

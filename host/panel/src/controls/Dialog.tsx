@@ -60,9 +60,13 @@ interface Question {
 
 const question = signal<(Question & { answer: (agreed: boolean) => void }) | undefined>(undefined);
 
+export function withdrawQuestion(): void {
+  question.peek()?.answer(false);
+}
+
 /** Asks before something that cannot be undone. */
 export function confirm(asked: Question): Promise<boolean> {
-  question.value?.answer(false);
+  withdrawQuestion();
   return new Promise((resolve) => {
     const answer = (agreed: boolean) => {
       question.value = undefined;

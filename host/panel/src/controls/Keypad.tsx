@@ -19,6 +19,8 @@ export interface NumberRequest {
   min?: number;
   max?: number;
   whole?: boolean;
+  /** What is typed is added to the value, so that is not offered in its place. */
+  adds?: boolean;
   hint?: string;
   onCommit: (value: number) => void;
   /** With this, the keypad has a key that empties the field. */
@@ -90,7 +92,7 @@ function Entry({ request }: { request: NumberRequest & { typed: string } }): JSX
           inputMode="none"
           autocomplete="off"
           value={text}
-          placeholder={value === undefined ? "" : format(value, quantity)}
+          placeholder={value === undefined || request.adds ? "" : format(value, quantity)}
           onInput={(event) => edit(event.currentTarget.value)}
           onKeyDown={(event) => {
             if (event.key !== "Enter") return;

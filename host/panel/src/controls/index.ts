@@ -6,3 +6,4 @@ export { askNumber } from "./Keypad";
 export { NumberField } from "./NumberField";
 export { ProblemView } from "./ProblemView";
 export { common } from "./texts";
+export { Pages } from "./Pages";

@@ -1,0 +1,22 @@
+import type { Quantity } from "../units";
+import { machine } from "./live";
+import type { Letter } from "./types";
+
+/** The machine's axes, a lathe's two first. */
+export function letters(): Letter[] {
+  return (["X", "Z", "Y", "A", "B", "C"] as const).filter((letter) => letter in machine.value.axes);
+}
+
+export function quantityOf(letter: Letter): Quantity {
+  return "ABC".includes(letter) ? "angle" : "length";
+}
+
+/** The G code of a work origin. */
+export function originName(origin: number): string {
+  return origin === 0 ? "EXT" : origin <= 6 ? `G${53 + origin}` : `G54.1 P${origin - 6}`;
+}
+
+/** The T word for a tool and an offset. */
+export function toolWord(tool: number, offset: number): string {
+  return `T${String(tool).padStart(2, "0")}${String(offset).padStart(2, "0")}`;
+}

@@ -1,0 +1,2 @@
+import type { Phrases } from "./wording";
+export const MACHINE: Phrases = {};

@@ -1,0 +1,55 @@
+import { EditorState, StateEffect, StateField } from "@codemirror/state";
+import { Decoration, EditorView, lineNumbers } from "@codemirror/view";
+import type { JSX } from "preact";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
+import { styleNonce } from "../api/session";
+import { t } from "./texts";
+
+const mark = StateEffect.define<number | undefined>();
+const markedLine = StateField.define({
+  create: () => Decoration.none,
+  update: (marks, { effects }) => {
+    const effect = effects.find((it) => it.is(mark));
+    if (!effect) return marks;
+    const start = effect.value as number | undefined;
+    return start === undefined ? Decoration.none : Decoration.set(Decoration.line({ class: "current" }).range(start));
+  },
+  provide: (field) => EditorView.decorations.from(field),
+});
+
+interface ListingProps {
+  text: string;
+  line: number | undefined;
+  onLine: (line: number) => void;
+}
+
+/** A program to read, with one line marked and kept in view. */
+export function Listing({ text, line, onLine }: ListingProps): JSX.Element {
+  const parent = useRef<HTMLDivElement>(null);
+  const view = useRef<EditorView>();
+  useLayoutEffect(() => {
+    const extensions = [
+      EditorState.readOnly.of(true),
+      EditorView.editable.of(false),
+      EditorView.darkTheme.of(true),
+      EditorView.cspNonce.of(styleNonce),
+      EditorView.lineWrapping,
+      lineNumbers(),
+      markedLine,
+    ];
+    const made = new EditorView({ doc: text, extensions, parent: parent.current ?? undefined });
+    view.current = made;
+    return () => made.destroy();
+  }, [text]);
+  useEffect(() => {
+    const doc = view.current?.state.doc;
+    const start = doc && line && line <= doc.lines ? doc.line(line).from : undefined;
+    const scroll = start === undefined ? [] : [EditorView.scrollIntoView(start, { y: "center" })];
+    view.current?.dispatch({ effects: [mark.of(start), ...scroll] });
+  }, [text, line]);
+  const onClick = (event: MouseEvent) => {
+    const block = view.current?.lineBlockAtHeight(event.clientY - view.current.documentTop);
+    if (block && view.current) onLine(view.current.state.doc.lineAt(block.from).number);
+  };
+  return <div ref={parent} class="listing" role="region" aria-label={t.listing} onClick={onClick} />;
+}

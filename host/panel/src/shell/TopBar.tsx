@@ -1,0 +1,86 @@
+import type { JSX } from "preact";
+import { letters } from "../api/axes";
+import { send } from "../api/commands";
+import { machine, useLive } from "../api/live";
+import { clientName } from "../api/session";
+import type { Mode, State } from "../api/types";
+import { Button, Choice } from "../controls";
+import { showAlarms } from "../diagnosis";
+import { language } from "../language";
+import { screen } from "../navigation";
+import { wording } from "../problems/wording";
+import { t as run } from "../run/texts";
+import { units } from "../units";
+import { optionsOpen } from "./Options";
+import { activities, modes, roles, t } from "./texts";
+
+const MODES: Mode[] = ["auto", "mdi", "jog", "step", "handwheel", "homing"];
+
+/** Shows the mode's screen too, unless the operator is working at Set-up, which has its own jog keys. */
+async function changeMode(mode: Mode): Promise<void> {
+  if (!(await send({ command: "mode", mode }))) return;
+  if (screen.peek() === "setup" && ["jog", "step", "handwheel"].includes(mode)) return;
+  screen.value = mode === "auto" ? "run" : "manual";
+}
+
+/** What the operator most needs to know, short of an alarm. */
+function caution(state: State): string {
+  const unhomed = letters().filter((letter) => !state.axes[letter]?.homed);
+  const warning = state.warnings.at(-1);
+  if (state.client && state.client !== clientName) return t.otherInControl(state.client);
+  if (unhomed.length > 0) return t.notHomed(unhomed.join(" "));
+  if (state.suspended) return t.suspended;
+  if (state.activity === "held" || state.activity === "waiting") return t.pressStart;
+  return warning ? wording(warning.problem).cause : "";
+}
+
+/** What makes a program run otherwise than it is written. */
+function unusual({ switches, groove }: State): string {
+  const locks = (["dry_run", "machine_lock", "mst_lock", "handwheel_trial"] as const).filter((name) => switches[name]);
+  return [...locks.map((name) => run[name]), ...(groove ? [t.groove] : [])].join(" · ");
+}
+
+function Message(): JSX.Element {
+  const alarm = useLive((state) => state.alarms[0]);
+  const [first, second] = [useLive(caution), useLive(unusual)];
+  const program = useLive((state) => state.program);
+  const lines = alarm ? [wording(alarm.problem).cause] : [first, second].filter(Boolean);
+  return (
+    <Button
+      class={`message ${alarm ? "alarm" : lines.length > 0 ? "caution" : ""}`}
+      disabled={lines.length === 0}
+      onClick={showAlarms}
+    >
+      {(lines.length > 0 ? lines : [machine.value.role === "viewer" ? t.viewOnly : program]).map((line) => (
+        <span key={line} class={lines.length > 1 ? "ellipsis" : "two-lines"}>
+          {line}
+        </span>
+      ))}
+    </Button>
+  );
+}
+
+export function TopBar(): JSX.Element {
+  const mode = useLive((state) => state.mode);
+  const activity = useLive((state) => state.activity);
+  return (
+    <header>
+      <div class="activity" data-activity={activity} role="status">
+        {activities[activity]}
+        {machine.value.simulated && <small>{t.simulated}</small>}
+      </div>
+      <Choice
+        label={t.mode}
+        options={MODES.map((it) => [it, modes[it]])}
+        value={mode}
+        needs="operator"
+        onChange={(it) => void changeMode(it)}
+      />
+      <Message />
+      <Button class="options-button" aria-label={t.options} onClick={() => (optionsOpen.value = !optionsOpen.value)}>
+        {units.value} · {language.value === "zh" ? "中文" : "EN"}
+        <small>{roles[machine.value.role]}</small>
+      </Button>
+    </header>
+  );
+}

@@ -1,0 +1,49 @@
+// Start, hold, reset and stop, from their buttons and from the keyboard.
+
+import { send } from "../api/commands";
+import { may, state } from "../api/live";
+import { draft, runDraft } from "../manual/mdi";
+import { screen } from "../navigation";
+import { SCREENS } from "../screens";
+
+/** In MDI mode it runs what is typed, but only while that is on the screen. */
+export function start(): void {
+  const { mode, activity } = state.peek();
+  if (mode !== "mdi" || activity !== "idle") void send({ command: "start" });
+  else if (screen.peek() === "manual" && draft.peek().trim()) void runDraft();
+  else screen.value = "manual";
+}
+
+const STOPS: Record<string, "hold" | "reset" | "stop" | undefined> = { F8: "hold", F9: "reset", F10: "stop" };
+
+/** The key is meant for a text field or a dialog. */
+export function isTaken(event: KeyboardEvent): boolean {
+  const typing =
+    event.target instanceof Element && event.target.closest("input, textarea, select, [contenteditable=true]");
+  return Boolean(typing) || document.querySelector("[role=dialog]") !== null;
+}
+
+function actionOf(event: KeyboardEvent): (() => unknown) | undefined {
+  const plain = !(event.ctrlKey || event.altKey || event.metaKey || event.shiftKey);
+  const tab = SCREENS.find((_, index) => event.key === `F${index + 1}`);
+  if (tab && plain) return () => (screen.value = tab.key);
+  if (!may("operator")) return undefined;
+  const command = STOPS[event.key] ?? (event.key === "Escape" && !isTaken(event) ? "hold" : undefined);
+  if (command) return () => send({ command });
+  return event.key === "Enter" && event.ctrlKey && !isTaken(event) ? start : undefined;
+}
+
+/** It listens ahead of the screens, so that nothing on them can swallow a stop. */
+export function listenForKeys(): () => void {
+  const onKeyDown = (event: KeyboardEvent) => {
+    const action = actionOf(event);
+    // A held Enter would press the focused button again and again.
+    if (action ?? (event.repeat && event.key === "Enter" && event.target instanceof HTMLButtonElement))
+      event.preventDefault();
+    if (!action) return;
+    event.stopPropagation();
+    if (!event.repeat) action();
+  };
+  addEventListener("keydown", onKeyDown, true);
+  return () => removeEventListener("keydown", onKeyDown, true);
+}

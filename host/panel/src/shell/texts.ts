@@ -1,0 +1,81 @@
+import { texts } from "../language";
+
+export const modes = texts({
+  auto: ["Auto", "自动"],
+  mdi: ["MDI", "录入"],
+  jog: ["Jog", "点动"],
+  step: ["Step", "单步"],
+  handwheel: ["Wheel", "手轮"],
+  homing: ["Home", "回零"],
+});
+
+export const activities = texts({
+  idle: ["Ready", "就绪"],
+  checking: ["Checking", "检查中"],
+  running: ["Running", "运行中"],
+  held: ["Held", "已暂停"],
+  waiting: ["Waiting", "等待启动"],
+  trying: ["Trial", "手轮试切"],
+  jogging: ["Jogging", "点动中"],
+  moving: ["Moving", "移动中"],
+  homing: ["Homing", "回零中"],
+  stopping: ["Stopping", "停止中"],
+  alarm: ["Alarm", "报警"],
+});
+
+export const roles = texts({
+  viewer: ["Viewer", "观察员"],
+  operator: ["Operator", "操作员"],
+  setter: ["Setter", "调机员"],
+  integrator: ["Integrator", "管理员"],
+});
+
+export const t = texts({
+  start: ["Start", "启动"],
+  hold: ["Hold", "暂停"],
+  reset: ["Reset", "复位"],
+  stop: ["Stop", "停止"],
+  mode: ["Mode", "工作方式"],
+  screens: ["Screens", "页面"],
+  simulated: ["simulated", "仿真"],
+  notHomed: [(axes: string) => `Not homed: ${axes}`, (axes: string) => `未回零：${axes}`],
+  suspended: ["Program suspended: go on in Auto, or reset", "程序已挂起：请在自动方式下继续，或复位"],
+  otherInControl: [(name: string) => `${name} is in control`, (name: string) => `${name} 持有控制权`],
+  viewOnly: ["View only", "仅可查看"],
+  pressStart: ["Press Start to go on", "按“启动”继续"],
+  groove: ["Thread repair", "螺纹修复"],
+  lost: ["Connection lost", "连接已断开"],
+  lostText: [
+    "The readings are old, and these buttons do nothing. The machine may still be moving: use its emergency stop if you must.",
+    "显示的数据已过时，面板按键无效。机床可能仍在运动，必要时请按机床上的急停按钮。",
+  ],
+  reconnecting: ["Trying again…", "正在重新连接…"],
+  connecting: ["Connecting…", "正在连接…"],
+  needsToken: [
+    "Open the link that halfnut serve printed, or paste a token from its data folder.",
+    "请打开 halfnut serve 输出的链接，或粘贴数据目录中的令牌。",
+  ],
+  wrongToken: ["The control does not know this token.", "数控系统不认可此令牌。"],
+  token: ["Token", "令牌"],
+  connect: ["Connect", "连接"],
+  options: ["Panel options", "面板选项"],
+  language: ["Language", "语言"],
+  units: ["Units", "单位"],
+  millimetres: ["Millimetres", "毫米"],
+  inches: ["Inches", "英寸"],
+  toolPost: ["Tool post", "刀架位置"],
+  rear: ["Rear: X+ up", "后刀架 X+ 向上"],
+  front: ["Front: X+ down", "前刀架 X+ 向下"],
+  control: ["Control", "控制权"],
+  nobody: ["Free", "空闲"],
+  thisPanel: ["This panel", "本面板"],
+  take: ["Take control", "获取控制权"],
+  release: ["Release", "释放"],
+  role: ["Role", "权限"],
+  signOut: ["Sign out", "退出登录"],
+  fullScreen: ["Full screen", "全屏"],
+  licences: ["Licences", "许可证"],
+  keys: ["Keys", "快捷键"],
+  arrows: ["Arrows", "方向键"],
+  jogKeys: ["Jog or step", "点动或单步"],
+});
