@@ -8,7 +8,7 @@ import { after, type TestContext } from "node:test";
 import { chromium, type Browser, type BrowserContext, type Locator, type Page } from "playwright-core";
 import type { Role } from "../src/api/types";
 import { PANEL, bundle } from "../tools/bundle";
-import { Daemon } from "../tools/daemon";
+import { Daemon, PATIENCE_MS } from "../tools/daemon";
 
 export const TOUCH_SCREEN = { width: 1024, height: 600 };
 export const DESKTOP = { width: 1920, height: 1080 };
@@ -56,7 +56,7 @@ export async function openPanel(test: TestContext, options: Options = {}): Promi
   });
   if (!options.daemon) await daemon.start();
   if (process.env.HALFNUT_FRESH_PANEL) await serveFresh(context);
-  context.setDefaultTimeout(60_000);
+  context.setDefaultTimeout(PATIENCE_MS);
   await context.addInitScript(`sessionStorage.setItem("halfnut.client", ${JSON.stringify(client)})`);
   const page = await context.newPage();
   page.on("pageerror", (error) => faults.push(error.stack ?? error.message));

@@ -1,13 +1,13 @@
 // Every screen at both sizes and in both languages: nothing is cut off, and every control is large enough to touch.
-// The pictures are left in `screenshots`.
+// With HALFNUT_SCREENSHOTS set, a picture of each is left in `screenshots`.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import type { Page } from "playwright-core";
 import { PANEL } from "../tools/bundle";
-import { DESKTOP, TOUCH_SCREEN, button, openPanel, screenshot, show } from "./harness";
+import { setOption } from "./actions";
+import { DESKTOP, TOUCH_SCREEN, openPanel, screenshot, show } from "./harness";
 
 /** It runs in the page, and so can use nothing from outside itself. */
 function layoutFaults(): string[] {
@@ -24,12 +24,6 @@ function layoutFaults(): string[] {
     if (beyond > 4) faults.push(`${name} overflows by ${beyond}`);
   }
   return faults;
-}
-
-async function setLanguage(page: Page, name: string): Promise<void> {
-  await page.locator(".options-button").click();
-  await button(page, name).click();
-  await page.keyboard.press("Escape");
 }
 
 for (const [language, name] of [
@@ -61,7 +55,7 @@ for (const [language, name] of [
         await look(`${screen}-${index + 1}`);
       }
     };
-    await setLanguage(page, name);
+    await setOption(page, name);
     await look("run-empty");
     await daemon.upload("threaded-shaft.nc", readFileSync(join(PANEL, "../../examples/threaded-shaft.nc")));
     await daemon.command({ command: "set_tool", offset: 1, x: -12.4, z: 3.05, radius: 0.4, tip: 3 });

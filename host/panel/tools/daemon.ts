@@ -11,6 +11,9 @@ import { PANEL } from "./bundle";
 
 const BINARY = process.env.HALFNUT_BINARY ?? join(PANEL, "../../target/debug/halfnut");
 
+/** How long a test waits for anything. */
+export const PATIENCE_MS = Number(process.env.HALFNUT_PATIENCE_MS ?? 60_000);
+
 export class Daemon {
   readonly data = mkdtempSync(join(tmpdir(), "halfnut-panel-"));
   /** As the daemon printed it. */
@@ -84,7 +87,7 @@ export class Daemon {
 
   /** Waits for the machine to be so, and gives that state. */
   async until(holds: (state: State) => unknown): Promise<State> {
-    for (const deadline = Date.now() + 90_000; ;) {
+    for (const deadline = Date.now() + PATIENCE_MS; ;) {
       const state = await this.state();
       if (holds(state)) return state;
       if (Date.now() > deadline) throw new Error(`never ${holds.toString()} in ${JSON.stringify(state)}`);

@@ -1,4 +1,4 @@
-// The daemon speaks English. Its causes and remedies are matched against phrases, in which `{}` stands for a value.
+// The daemon speaks English. Each clause of its causes and remedies is matched against phrases, in which `{}` stands for a value.
 // One that matches none stays as it is.
 
 import type { Problem } from "../api/types";
@@ -45,8 +45,8 @@ export function inChinese(text: string): string {
   const named = /^([A-Z][a-z]+(?:[A-Z][a-z]+)*): (.+)$/s.exec(text);
   if (named?.[2]) return inChinese(named[2]);
   const [first = "", ...rest] = text.split("; ");
-  const clauses = () => (rest.length > 0 ? `${inChinese(first)}；${inChinese(rest.join("; "))}` : text);
-  return CHINESE.get(text) ?? matched(text) ?? clauses();
+  if (rest.length > 0) return [first, ...rest].map(inChinese).join("；");
+  return CHINESE.get(text) ?? matched(text) ?? text;
 }
 
 /** A key or a file name at the start keeps its case. */

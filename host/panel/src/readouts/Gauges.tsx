@@ -1,12 +1,14 @@
 import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
 import { originName, toolWord } from "../api/axes";
 import { useLive } from "../api/live";
 import { fixed, format, unitOf, units } from "../units";
 import { t } from "./texts";
 
 const FEET_PER_METRE = 1 / 0.3048;
-/** Above this the angle is a blur of digits. */
+/** Above this the angle would be a blur of digits, so it is only sampled. */
 const READABLE_RPM = 30;
+const ANGLE_SAMPLE_MS = 500;
 
 function Gauge({
   letter,
@@ -34,6 +36,16 @@ function Gauge({
   );
 }
 
+function useAngle(): string {
+  const shown = useRef({ text: "", sample: 0 }).current;
+  return useLive(({ spindle: { rpm, angle_deg } }) => {
+    const sample = Math.floor(performance.now() / ANGLE_SAMPLE_MS);
+    if (Math.abs(rpm) > READABLE_RPM && sample === shown.sample) return shown.text;
+    shown.sample = sample;
+    return (shown.text = angle_deg == null ? "" : `${fixed(angle_deg, 1).padStart(5, "0")}°`);
+  });
+}
+
 function Spindle(): JSX.Element {
   const rpm = useLive((state) => fixed(Math.abs(state.spindle.rpm), 0));
   const turning = useLive((state) => state.spindle.turning);
@@ -41,10 +53,8 @@ function Spindle(): JSX.Element {
     if (!surface_speed) return `S${fixed(programmed, 0)}`;
     return units.value === "inch" ? `${fixed(programmed * FEET_PER_METRE, 0)} ft/min` : `${fixed(programmed, 0)} m/min`;
   });
-  const angle = useLive(({ spindle: { rpm, angle_deg } }) =>
-    angle_deg == null || Math.abs(rpm) > READABLE_RPM ? "" : ` · ${fixed(angle_deg, 1)}°`,
-  );
-  return <Gauge letter="S" value={rpm} unit={t.rpm} notes={[t[turning], set + angle]} />;
+  const angle = useAngle();
+  return <Gauge letter="S" value={rpm} unit={t.rpm} notes={[t[turning], [set, angle].filter(Boolean).join(" · ")]} />;
 }
 
 function Feed(): JSX.Element {

@@ -45,7 +45,11 @@ export function Listing({ text, line, onLine }: ListingProps): JSX.Element {
     const doc = view.current?.state.doc;
     const start = doc && line && line <= doc.lines ? doc.line(line).from : undefined;
     const scroll = start === undefined ? [] : [EditorView.scrollIntoView(start, { y: "center" })];
-    view.current?.dispatch({ effects: [mark.of(start), ...scroll] });
+    const show = () => view.current?.dispatch({ effects: [mark.of(start), ...scroll] });
+    // It is called at once, and again when lines wrap anew.
+    const observer = new ResizeObserver(show);
+    if (parent.current) observer.observe(parent.current);
+    return () => observer.disconnect();
   }, [text, line]);
   const onClick = (event: MouseEvent) => {
     const block = view.current?.lineBlockAtHeight(event.clientY - view.current.documentTop);

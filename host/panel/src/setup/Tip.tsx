@@ -29,7 +29,7 @@ export function TipPicture({ tip }: { tip: number }): JSX.Element {
         {z === 0 && x === 0 ? (
           <circle r="10" />
         ) : (
-          <path transform={turn} d="M2.5-4.33A5 5 0 0 1 2.5 4.33L-9 11-19 0-9-11z" />
+          <path transform={turn} d="M2.5-4.33A5 5 0 0 1 2.5 4.33L-6 9.2-22 0-6-9.2z" />
         )}
         <circle class="tip-point" cx={NOSE * z} cy={NOSE * down} r="2.5" />
       </g>
