@@ -1,8 +1,8 @@
 import { EditorState, StateEffect, StateField } from "@codemirror/state";
-import { Decoration, EditorView, lineNumbers } from "@codemirror/view";
+import { Decoration, EditorView } from "@codemirror/view";
 import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
-import { styleNonce } from "../api/session";
+import { extensions as editing } from "../programs/extensions";
 import { t } from "./texts";
 
 const mark = StateEffect.define<number | undefined>();
@@ -28,15 +28,7 @@ export function Listing({ text, line, onLine }: ListingProps): JSX.Element {
   const parent = useRef<HTMLDivElement>(null);
   const view = useRef<EditorView>();
   useLayoutEffect(() => {
-    const extensions = [
-      EditorState.readOnly.of(true),
-      EditorView.editable.of(false),
-      EditorView.darkTheme.of(true),
-      EditorView.cspNonce.of(styleNonce),
-      EditorView.lineWrapping,
-      lineNumbers(),
-      markedLine,
-    ];
+    const extensions = [editing, EditorState.readOnly.of(true), EditorView.editable.of(false), markedLine];
     const made = new EditorView({ doc: text, extensions, parent: parent.current ?? undefined });
     view.current = made;
     return () => made.destroy();

@@ -6,7 +6,7 @@ import { clientName, token } from "../api/session";
 import { Button, Choice, Dialog, common } from "../controls";
 import { language } from "../language";
 import { SCREENS } from "../screens";
-import { toolPost } from "../toolPost";
+import { xUp } from "../picture/StockDialog";
 import { units } from "../units";
 import { roles, t } from "./texts";
 
@@ -84,12 +84,12 @@ export function Options(): JSX.Element {
           label={t.toolPost}
           options={
             [
-              ["rear", t.rear],
-              ["front", t.front],
+              [1, t.rear],
+              [-1, t.front],
             ] as const
           }
-          value={toolPost.value}
-          onChange={(it) => (toolPost.value = it)}
+          value={xUp.value}
+          onChange={(it) => (xUp.value = it)}
         />
         <span>{t.control}</span>
         <div class="row">
