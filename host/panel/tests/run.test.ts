@@ -30,6 +30,10 @@ test("a program goes on after work by hand, and restarts at a line picked in its
   await press(page, "Start");
   await page.locator(".listing .current").getByText("(SLOW)").waitFor();
   await daemon.until((state) => at(state, "Z") < -0.1);
+  await daemon.upload("part.nc", "(EDITED SINCE)\nM30\n");
+  await page.reload();
+  await page.locator(".listing .current").getByText("(SLOW)").waitFor();
+  await daemon.upload("part.nc", PROGRAM);
   await press(page, "Hold");
   await daemon.until((state) => state.activity === "held");
   await pickMode(page, "jog");
@@ -60,6 +64,9 @@ test("a program goes on after work by hand, and restarts at a line picked in its
   await idle(daemon);
   await page.locator(".activity").getByText("Ready").waitFor();
   await page.locator(".listing .cm-line").nth(3).click();
+  await press(page, "Start");
+  await button(page.getByRole("dialog", { name: "Start from the top" }), "Cancel").click();
+  assert.equal((await daemon.state()).run, null);
   await approach();
   const end = await daemon.until((state) => state.counters.parts === 1);
   assertNear(at(end, "X"), 30);

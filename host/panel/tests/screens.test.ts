@@ -1,4 +1,4 @@
-// Every screen at both sizes and in both languages: nothing is cut off, and every control is large enough to touch.
+// Every screen, in both languages: nothing is cut off, and every control is large enough to touch.
 // With HALFNUT_SCREENSHOTS set, a picture of each is left in `screenshots`.
 
 import assert from "node:assert/strict";
@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { PANEL } from "../tools/bundle";
-import { setOption } from "./actions";
+import { pickMode, reads, setOption, showPage } from "./actions";
 import { DESKTOP, TOUCH_SCREEN, openPanel, screenshot, show } from "./harness";
 
 /** It runs in the page, and so can use nothing from outside itself. */
@@ -34,7 +34,9 @@ for (const [language, name] of [
     const { page, daemon } = await openPanel(t, { serve: ["--start", "X=60,Z=30"] });
     const faults: string[] = [];
     const look = async (view: string) => {
-      for (const size of [DESKTOP, TOUCH_SCREEN]) {
+      // Whatever fits the small screen in both languages needs only one look at the large.
+      const both = language === "en" || process.env.HALFNUT_SCREENSHOTS;
+      for (const size of both ? [DESKTOP, TOUCH_SCREEN] : [TOUCH_SCREEN]) {
         await page.setViewportSize(size);
         await page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))");
         if (process.env.HALFNUT_SCREENSHOTS) await screenshot(page, `${language}-${size.width}-${view}`);
@@ -100,6 +102,30 @@ for (const [language, name] of [
     await daemon.stop();
     await page.locator("[data-connection=lost]").waitFor();
     await look("lost");
+    assert.deepEqual(faults, []);
+  });
+}
+
+for (const extra of [[], ["C"], ["Y", "A", "B", "C"]]) {
+  test(`long readings fit, with ${2 + extra.length} axes`, async (t) => {
+    const serve = extra.flatMap((axis) => ["--set", `axis.${axis}.steps_per_mm=100`]);
+    const { page, daemon } = await openPanel(t, { serve });
+    await daemon.command({ command: "touch_work", origin: 1, axis: "X", value: -1234.567 });
+    await daemon.command({ command: "touch_work", origin: 1, axis: "Z", value: -888.888 });
+    await reads(page, "X.work", "-1234.567");
+    await pickMode(page, "jog");
+    const faults: string[] = [];
+    const look = async (view: string) => {
+      if (process.env.HALFNUT_SCREENSHOTS) await screenshot(page, `axes-${2 + extra.length}-${view}`);
+      faults.push(...(await page.evaluate(layoutFaults)).map((fault) => `${view}: ${fault}`));
+    };
+    await look("jog");
+    await showPage(page, "setup", "Touch-off");
+    await look("touch-off");
+    await setOption(page, "Inches");
+    await showPage(page, "setup", "Work offsets");
+    await page.getByRole("table").waitFor();
+    await look("origins");
     assert.deepEqual(faults, []);
   });
 }

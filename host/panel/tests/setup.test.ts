@@ -107,3 +107,18 @@ test("a second tool is set at a fixed point, and a groove is taken for repair", 
   await button(page, "End repair").click();
   await daemon.until((state) => !state.groove);
 });
+
+test("the tool setter measures a tool, which is called in the machine's own form of T", async (t) => {
+  const settings = ["program.offset_digits=1", "tool_setter.moving_down.Z=5"].flatMap((it) => ["--set", it]);
+  const { page, daemon } = await openPanel(t, { serve: ["--start", "X=40,Z=10", ...settings] });
+  await showPage(page, "setup", "Touch-off");
+  await button(page, "Tool setter").click();
+  await enter(button(page, "Tool"), "3");
+  await button(page, "Call T0033").click();
+  await daemon.until(({ modal, mode }) => modal.tool === 3 && modal.offset === 3 && mode === "jog");
+  await button(page, "Probe Z−").click();
+  await daemon.until((state) => at(state, "Z") < 9.9);
+  await daemon.command({ command: "simulate", input: "probe", on: true });
+  await page.getByText("Offset 3 is set").waitFor();
+  assertNear((await daemon.get<Offsets>("offsets")).tools[3]?.z, 2.5, 2.45);
+});

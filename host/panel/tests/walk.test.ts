@@ -6,7 +6,7 @@ import type { Schemas } from "../src/api/types";
 import { assertNear, at, idle, jogUntil, pickMode, press, reads, showPage } from "./actions";
 import { button, enter, openPanel, show } from "./harness";
 
-const PROGRAM = `G21 G97 G99
+const PROGRAM = `G97 G99
 T0101
 M03 S300
 G00 X24. Z5.
@@ -64,11 +64,14 @@ test("from the printed link to a thread, an alarm and its reset", async (t) => {
     await button(page, "New").click();
     await page.getByLabel("Name", { exact: true }).fill("stud");
     await page.keyboard.press("Enter");
-    await page.locator(".cm-content").press("Control+A");
-    await page.keyboard.insertText(PROGRAM.replace("G92", "G77"));
+    const write = async (text: string) => {
+      await page.locator(".cm-content").press("Control+A");
+      await page.keyboard.press("Delete");
+      await page.keyboard.insertText(text);
+    };
+    await write(PROGRAM.replace("G92", "G77"));
     await button(page, /^line 5: G77/).waitFor();
-    await page.keyboard.press("Control+A");
-    await page.keyboard.insertText(PROGRAM);
+    await write(PROGRAM);
     await page.getByText(/^No errors/).waitFor();
     await button(page, "Select to run").click();
     await button(page.getByRole("dialog"), "Save").click();

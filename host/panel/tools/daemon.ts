@@ -4,12 +4,13 @@ import { spawn, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import type { Command, Role, State } from "../src/api/types";
 import { PANEL } from "./bundle";
 
-const BINARY = process.env.HALFNUT_BINARY ?? join(PANEL, "../../target/debug/halfnut");
+const TARGET = resolve(PANEL, "../..", process.env.CARGO_TARGET_DIR ?? "target");
+const BINARY = process.env.HALFNUT_BINARY ?? join(TARGET, "debug/halfnut");
 
 /** How long a test waits for anything. */
 export const PATIENCE_MS = Number(process.env.HALFNUT_PATIENCE_MS ?? 60_000);

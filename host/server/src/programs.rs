@@ -143,6 +143,13 @@ pub struct Shelf {
     taken: Arc<Mutex<BTreeMap<String, Option<Source>>>>,
 }
 
+impl Shelf {
+    /// A file that has been read already. It does not wait for one that is being read.
+    pub fn taken(&self, name: &str) -> Option<Source> {
+        self.taken.try_lock().ok()?.values().flatten().find(|source| source.name() == name).cloned()
+    }
+}
+
 impl Library for Shelf {
     fn open(&self, file_name: &str) -> Result<Option<Source>, String> {
         let mut taken = self.taken.lock().unwrap_or_else(PoisonError::into_inner);

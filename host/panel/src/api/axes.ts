@@ -18,5 +18,10 @@ export function originName(origin: number): string {
 
 /** The T word for a tool and an offset. */
 export function toolWord(tool: number, offset: number): string {
-  return `T${String(tool).padStart(2, "0")}${String(offset).padStart(2, "0")}`;
+  return `T${String(tool * 10 ** machine.value.offset_digits + offset).padStart(4, "0")}`;
+}
+
+/** The highest offset that a T word can name beside a tool. */
+export function highestCalledOffset(): number {
+  return 10 ** machine.value.offset_digits - 1;
 }

@@ -366,6 +366,11 @@ export interface components {
             jog_feed: number;
             /** Format: double */
             max_rpm: number;
+            /**
+             * Format: int32
+             * @description How many of a T word's last digits pick the offset.
+             */
+            offset_digits: number;
             outputs: {
                 [key: string]: number;
             };

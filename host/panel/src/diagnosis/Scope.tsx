@@ -41,7 +41,7 @@ function Plot({ name, unit, decimals, colour, seconds, values, span }: PlotProps
       cursor: { y: false, sync: { key: "scope" } },
       scales: { x: { time: false }, y: { range: span } },
       axes: [
-        { ...axis, size: 1.4 * rem, values: (_, ticks) => ticks.map((tick) => `${tick} s`) },
+        { ...axis, size: 1.4 * rem, space: 5 * rem, values: (_, ticks) => ticks.map((tick) => `${tick} s`) },
         { ...axis, size: 3.75 * rem, space: 1.5 * rem, values: (_, ticks) => ticks.map(String) },
       ],
       series: [{}, { stroke: style.getPropertyValue(colour), width: 2, points: { show: false } }],

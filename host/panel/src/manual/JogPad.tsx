@@ -6,7 +6,7 @@ import { may } from "../api/live";
 import type { Direction, Letter } from "../api/types";
 import { Button } from "../controls";
 import { isTaken } from "../shell/cycle";
-import { xUp } from "../picture/StockDialog";
+import { toolPost } from "../toolPost";
 import { held, press, release } from "./jog";
 import { jogFeed } from "./rates";
 import { t } from "./texts";
@@ -50,7 +50,7 @@ function Key({ way, place = "", onPress }: KeyProps): JSX.Element {
 /** Keys for each axis, laid out as the tool moves. The keyboard's arrows work while they are on the screen. */
 export function JogPad({ stepping }: { stepping: boolean }): JSX.Element {
   const [rapid, setRapid] = useState(false);
-  const rear = xUp.value > 0;
+  const rear = toolPost.value === "rear";
   const cross: Record<string, Way | undefined> = {
     ArrowUp: ["X", rear ? "plus" : "minus"],
     ArrowLeft: ["Z", "minus"],

@@ -11,6 +11,9 @@ import { t } from "./texts";
 const FRAMES = ["work", "machine", "relative", "to_go"] as const;
 type Frame = (typeof FRAMES)[number];
 
+/** As in -123.456. */
+const USUAL_CHARS = 8;
+
 const large = stored<Frame>("readout", "work", (value) => FRAMES.some((frame) => frame === value));
 
 function askRelative(axis: Letter): void {
@@ -22,7 +25,14 @@ function Axis({ letter, frame, others }: { letter: Letter; frame: Frame; others:
   const axis = useLive((state) => state.axes[letter]);
   if (!axis) return null;
   const quantity = quantityOf(letter);
-  const reading = (it: Frame) => <span data-readout={`${letter}.${it}`}>{format(axis[it], quantity)}</span>;
+  const reading = (it: Frame) => {
+    const text = format(axis[it], quantity);
+    return (
+      <span data-readout={`${letter}.${it}`} class={text.length > USUAL_CHARS ? "long" : ""}>
+        {text}
+      </span>
+    );
+  };
   const line = (
     <>
       <b>{letter}</b>

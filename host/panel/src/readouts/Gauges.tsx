@@ -61,14 +61,9 @@ function Feed(): JSX.Element {
   const actual = useLive((state) => format(state.actual_feed, "feed"));
   const { feed, per_turn, motion } = useLive((state) => state.modal);
   const quantity = per_turn ? "feedPerTurn" : "feed";
-  return (
-    <Gauge
-      letter="F"
-      value={actual}
-      unit={unitOf("feed")}
-      notes={[motion ? t[motion] : "", `${format(feed, quantity)} ${unitOf(quantity)}`]}
-    />
-  );
+  // A thread goes at its lead, not at this feed.
+  const programmed = motion === "thread" || motion === "tap" ? "" : `${format(feed, quantity)} ${unitOf(quantity)}`;
+  return <Gauge letter="F" value={actual} unit={unitOf("feed")} notes={[motion ? t[motion] : "", programmed]} />;
 }
 
 function Tool(): JSX.Element {

@@ -11,7 +11,7 @@ const markedLine = StateField.define({
   update: (marks, { effects }) => {
     const effect = effects.find((it) => it.is(mark));
     if (!effect) return marks;
-    const start = effect.value as number | undefined;
+    const start = effect.value;
     return start === undefined ? Decoration.none : Decoration.set(Decoration.line({ class: "current" }).range(start));
   },
   provide: (field) => EditorView.decorations.from(field),

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useLive } from "../api/live";
+import type { Schemas, State } from "../api/types";
 import { Button, ProblemView } from "../controls";
 import { editRequest, screen } from "../navigation";
 import { Picture } from "../picture";
@@ -9,6 +10,7 @@ import { duration } from "../units";
 import { Listing } from "./Listing";
 import { Overrides, Switches } from "./Overrides";
 import { Counters, ProgramChooser, Restart, type Picked } from "./dialogs";
+import { aimsMidway } from "./midway";
 import { t } from "./texts";
 import { useText } from "./useText";
 import "./run.css";
@@ -46,17 +48,29 @@ function Parts({ onClick }: { onClick: () => void }): JSX.Element {
   );
 }
 
+/** Typed blocks are in no file. */
+function placeOf({ mode, run, broken_off }: State): Schemas["Place"] | null | undefined {
+  return (mode === "mdi" ? undefined : run?.at) ?? broken_off;
+}
+
 function Program(): JSX.Element {
   const program = useLive((state) => state.program ?? undefined);
   const running = useLive((state) => Boolean(state.run));
   const restartable = useLive((state) => state.mode === "auto" && state.activity === "idle");
-  const placeFile = useLive((state) => (state.run?.at ?? state.broken_off)?.file);
-  const placeLine = useLive((state) => (state.run?.at ?? state.broken_off)?.line);
+  const placeFile = useLive((state) => placeOf(state)?.file);
+  const placeLine = useLive((state) => placeOf(state)?.line);
   const [chosen, setPicked] = useState<Picked>();
   const [dialog, setDialog] = useState<"choose" | "restart" | "counters">();
-  useEffect(() => setPicked(undefined), [program, running]);
+  useEffect(() => {
+    setPicked(undefined);
+    setDialog((open) => (open === "restart" ? undefined : open));
+  }, [program, running]);
   const picked = running ? undefined : chosen;
   const [file = program, line] = picked ? [picked.file, picked.line] : [placeFile, placeLine];
+  useEffect(() => {
+    aimsMidway.value = picked !== undefined || dialog === "restart";
+    return () => (aimsMidway.value = false);
+  }, [picked, dialog]);
   const { text, problem } = useText(file, running);
   const pick = (line: number, file?: string) => setPicked({ line, file: file === program ? undefined : file });
   const edit = () => {

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { Button, Dialog } from "../controls";
-import { xUp } from "../picture/StockDialog";
+import { toolPost } from "../toolPost";
 import { t } from "./texts";
 
 /** Where each imaginary tip lies from the centre of the nose, along Z and X. */
@@ -21,7 +21,7 @@ const NOSE = 5;
 /** An insert that points at its tip, as the operator sees it. */
 export function TipPicture({ tip }: { tip: number }): JSX.Element {
   const [z, x] = TIPS[tip] ?? [0, 0];
-  const down = -x * xUp.value;
+  const down = toolPost.value === "rear" ? -x : x;
   const turn = `rotate(${(Math.atan2(down, z) * 180) / Math.PI})`;
   return (
     <svg class="tip" viewBox="-16 -16 32 32" aria-hidden="true">
@@ -50,7 +50,7 @@ export function TipChooser({ title, tip, onChoose, onClose }: ChooserProps): JSX
     [7, tip === 9 ? 9 : 0, 5],
     [3, 8, 4],
   ];
-  if (xUp.value < 0) rows.reverse();
+  if (toolPost.value === "front") rows.reverse();
   return (
     <Dialog title={title} onClose={onClose}>
       <div class="tips">

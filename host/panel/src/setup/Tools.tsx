@@ -6,7 +6,7 @@ import { Button, NumberField, askNumber, common, confirm } from "../controls";
 import { format } from "../units";
 import { Table } from "./Table";
 import { TipChooser, TipPicture } from "./Tip";
-import { MAX_LENGTH_MM, MAX_OFFSET, page, rowNumbers, subject, useBusy, useOffsets } from "./offsets";
+import { MAX_LENGTH_MM, MAX_OFFSET, page, rowNumbers, picked, useBusy, useOffsets } from "./offsets";
 import { t } from "./texts";
 
 const MAX_WEAR_STEP_MM = 1;
@@ -41,7 +41,7 @@ export function Tools(): JSX.Element | null {
       onCommit: (offset) => void send({ command: "set_tool", offset }),
     });
   const touchOff = (offset: number) => {
-    subject.value = { tool: offset, offset };
+    picked.value = { tool: offset, offset };
     page.value = "touchOff";
   };
   const cells = (offset: number, tool = tools[offset] ?? {}) => [

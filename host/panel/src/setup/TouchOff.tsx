@@ -1,7 +1,7 @@
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import { toolWord } from "../api/axes";
+import { useEffect, useState } from "preact/hooks";
+import { highestCalledOffset, toolWord } from "../api/axes";
 import { json } from "../api/client";
 import { attempt, post, send } from "../api/commands";
 import { machine, state, useLive } from "../api/live";
@@ -9,7 +9,7 @@ import type { Command, State } from "../api/types";
 import { Button, Choice, NumberField } from "../controls";
 import { format } from "../units";
 import { Guide, Step } from "./Guide";
-import { MAX_LENGTH_MM, MAX_OFFSET, subject, useBusy, useOffsets } from "./offsets";
+import { MAX_LENGTH_MM, MAX_OFFSET, picked, useBusy, useOffsets, useSubject } from "./offsets";
 import { t } from "./texts";
 
 type Method = "trialCut" | "fixedPoint" | "toolSetter";
@@ -39,18 +39,18 @@ async function callUp(text: string): Promise<void> {
 }
 
 function ToolStep(): JSX.Element {
-  const { tool, offset } = subject.value;
+  const { tool, offset } = useSubject();
   const modal = useLive((state) => state.modal);
   const word = toolWord(tool, offset);
   return (
-    <Step text={t.pickTool} done={modal.tool === tool && modal.offset === offset}>
+    <Step text={t.pickTool(toolWord(modal.tool, modal.offset))} done={modal.tool === tool && modal.offset === offset}>
       <NumberField
         label={t.tool}
         value={tool}
         whole
         min={1}
         max={99}
-        onCommit={(tool) => (subject.value = { tool, offset: tool })}
+        onCommit={(tool) => (picked.value = { tool, offset: tool })}
       />
       <NumberField
         label={t.offset}
@@ -58,9 +58,13 @@ function ToolStep(): JSX.Element {
         whole
         min={1}
         max={MAX_OFFSET}
-        onCommit={(offset) => (subject.value = { tool, offset })}
+        onCommit={(offset) => (picked.value = { tool, offset })}
       />
-      <Button needs="operator" disabled={useBusy() || offset > 99} onClick={() => void attempt(() => callUp(word))}>
+      <Button
+        needs="operator"
+        disabled={useBusy() || offset > highestCalledOffset()}
+        onClick={() => void attempt(() => callUp(word))}
+      >
         {t.callUp(word)}
       </Button>
     </Step>
@@ -68,7 +72,7 @@ function ToolStep(): JSX.Element {
 }
 
 function Outcome(): JSX.Element | null {
-  const { offset } = subject.value;
+  const { offset } = useSubject();
   const tool = useOffsets()?.tools[offset];
   return tool ? (
     <p class="outcome" role="status">
@@ -98,12 +102,13 @@ function Act({
 
 /** It starts anew for each axis and offset, so that one cut's record cannot be taken for another's. */
 function TrialCut(): JSX.Element {
+  const { offset } = useSubject();
   const [stage, setStage] = useState<"cutting" | "recorded" | "set">("cutting");
   const [value, setValue] = useState<number>();
   const onX = axis.value === "X";
   const touch: Command = {
     command: "touch_tool",
-    offset: subject.value.offset,
+    offset,
     axis: axis.value,
     value: value ?? 0,
     recorded: true,
@@ -151,7 +156,7 @@ function TrialCut(): JSX.Element {
 }
 
 function FixedPoint(): JSX.Element {
-  const { offset } = subject.value;
+  const { offset } = useSubject();
   const [marked, setMarked] = useState(false);
   const [matched, setMatched] = useState<number>();
   return (
@@ -174,6 +179,7 @@ function FixedPoint(): JSX.Element {
 }
 
 function ToolSetter(): JSX.Element {
+  const { offset } = useSubject();
   const revision = useLive((state) => state.data_revision);
   const [probedAt, setProbedAt] = useState<number>();
   const ways = [
@@ -189,7 +195,7 @@ function ToolSetter(): JSX.Element {
         {ways.map(([axis, direction, name]) => (
           <Act
             key={name}
-            command={{ command: "probe_tool", offset: subject.value.offset, axis, direction }}
+            command={{ command: "probe_tool", offset, axis, direction }}
             label={t.probe(name)}
             onDone={() => setProbedAt(revision)}
           />
@@ -202,7 +208,8 @@ function ToolSetter(): JSX.Element {
 
 export function TouchOff(): JSX.Element {
   const methods: Method[] = ["trialCut", "fixedPoint", ...(machine.value.tool_setter ? (["toolSetter"] as const) : [])];
-  const { tool, offset } = subject.value;
+  const { tool, offset } = useSubject();
+  useEffect(() => () => (picked.value = undefined), []);
   const key = `${axis.value} ${tool} ${offset}`;
   return (
     <Guide>

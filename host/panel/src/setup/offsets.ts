@@ -9,8 +9,14 @@ const USUAL_OFFSETS = 8;
 
 export type Page = "tools" | "touchOff" | "wear" | "origins" | "variables" | "life" | "repair" | "backup";
 export const page = signal<Page>("tools");
-/** The tool and the offset that are being touched off. */
-export const subject = signal({ tool: 1, offset: 1 });
+/** The tool and the offset that the operator has picked to touch off. */
+export const picked = signal<{ tool: number; offset: number } | undefined>(undefined);
+
+/** What is touched off: the tool in use, unless another is picked. */
+export function useSubject(): { tool: number; offset: number } {
+  const { tool, offset } = useLive((state) => state.modal);
+  return picked.value ?? { tool: tool || 1, offset: offset || tool || 1 };
+}
 
 export interface Group {
   tools: number[];

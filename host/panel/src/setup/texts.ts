@@ -44,7 +44,10 @@ export const t = texts({
   toolSetter: ["Tool setter", "对刀仪"],
   tool: ["Tool", "刀号"],
   callUp: [(word: string) => `Call ${word}`, (word: string) => `调用 ${word}`],
-  pickTool: ["Bring the tool into position.", "换到要对的刀具。"],
+  pickTool: [
+    (word: string) => `Call the tool. In use now: ${word}`,
+    (word: string) => `调用要对的刀具。当前为 ${word}`,
+  ],
   axis: ["Axis", "轴"],
   diameter: ["X: diameter", "X：外圆"],
   face: ["Z: face", "Z：端面"],

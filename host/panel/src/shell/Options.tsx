@@ -6,7 +6,7 @@ import { clientName, token } from "../api/session";
 import { Button, Choice, Dialog, common } from "../controls";
 import { language } from "../language";
 import { SCREENS } from "../screens";
-import { xUp } from "../picture/StockDialog";
+import { toolPost } from "../toolPost";
 import { units } from "../units";
 import { roles, t } from "./texts";
 
@@ -84,12 +84,12 @@ export function Options(): JSX.Element {
           label={t.toolPost}
           options={
             [
-              [1, t.rear],
-              [-1, t.front],
+              ["rear", t.rear],
+              ["front", t.front],
             ] as const
           }
-          value={xUp.value}
-          onChange={(it) => (xUp.value = it)}
+          value={toolPost.value}
+          onChange={(it) => (toolPost.value = it)}
         />
         <span>{t.control}</span>
         <div class="row">

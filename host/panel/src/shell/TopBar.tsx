@@ -31,6 +31,7 @@ function caution(state: State): string {
   if (unhomed.length > 0) return t.notHomed(unhomed.join(" "));
   if (state.suspended) return t.suspended;
   if (state.activity === "held" || state.activity === "waiting") return t.pressStart;
+  if (state.broken_off && state.mode === "auto" && state.activity === "idle") return t.brokenOff(state.broken_off.line);
   return warning ? wording(warning.problem).cause : "";
 }
 

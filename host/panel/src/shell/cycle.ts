@@ -2,14 +2,22 @@
 
 import { send } from "../api/commands";
 import { may, state } from "../api/live";
+import { confirm } from "../controls";
 import { draft, runDraft } from "../manual/mdi";
 import { screen } from "../navigation";
+import { aimsMidway } from "../run/midway";
 import { SCREENS } from "../screens";
+import { t } from "./texts";
+
+async function startAtTop(): Promise<void> {
+  if (await confirm({ title: t.fromTop, text: t.fromTopText, action: t.fromTop })) await send({ command: "start" });
+}
 
 /** In MDI mode it runs what is typed, but only while that is on the screen. */
 export function start(): void {
   const { mode, activity } = state.peek();
-  if (mode !== "mdi" || activity !== "idle") void send({ command: "start" });
+  if (mode === "auto" && activity === "idle" && aimsMidway.peek()) void startAtTop();
+  else if (mode !== "mdi" || activity !== "idle") void send({ command: "start" });
   else if (screen.peek() === "manual" && draft.peek().trim()) void runDraft();
   else screen.value = "manual";
 }

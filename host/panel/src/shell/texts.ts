@@ -43,6 +43,15 @@ export const t = texts({
   otherInControl: [(name: string) => `${name} is in control`, (name: string) => `${name} 持有控制权`],
   viewOnly: ["View only", "仅可查看"],
   pressStart: ["Press Start to go on", "按“启动”继续"],
+  brokenOff: [
+    (line: number) => `Left at line ${line}. Start runs from the top`,
+    (line: number) => `在第 ${line} 行中断。“启动”将从头运行`,
+  ],
+  fromTop: ["Start from the top", "从头启动"],
+  fromTopText: [
+    "Start runs the whole program. To begin at a line, cancel and use Restart.",
+    "“启动”将从程序开头运行。要从某一行开始，请取消并使用“再启动”。",
+  ],
   groove: ["Thread repair", "螺纹修复"],
   lost: ["Connection lost", "连接已断开"],
   lostText: [

@@ -52,6 +52,8 @@ pub struct Description {
     pub role: Role,
     pub simulated: bool,
     pub dialect: String,
+    /// How many of a T word's last digits pick the offset.
+    pub offset_digits: u8,
     pub axes: BTreeMap<Letter, AxisDescription>,
     pub max_rpm: f64,
     pub jog_feed: f64,
@@ -91,6 +93,7 @@ impl Description {
             role,
             simulated,
             dialect: machine.dialect.to_string(),
+            offset_digits: machine.program.offset_digits.unwrap_or(2),
             axes: machine.axis.iter().map(describe).collect(),
             max_rpm: machine.spindle.max_rpm,
             jog_feed: machine.jog.feed,

@@ -174,6 +174,7 @@ fn router(shared: Shared) -> Router {
         .routes(routes!(programs::list))
         .routes(routes!(programs::download, programs::upload, programs::delete))
         .routes(routes!(programs::rename))
+        .routes(routes!(programs::listing))
         .routes(routes!(codes::codes))
         .routes(routes!(preview::check))
         .routes(routes!(preview::path))

@@ -5,6 +5,7 @@ use axum::body::Body;
 use axum::extract::{Extension, Path, State};
 use axum::http::HeaderMap;
 use axum::response::{IntoResponse, Response};
+use halfnut_gcode::Source;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
@@ -25,6 +26,27 @@ pub async fn list(State(shared): App) -> Answer<Json<Vec<ProgramFile>>> {
 pub async fn download(State(shared): App, Path(name): Path<String>) -> Answer<Response> {
     let _turn = shared.transfers.clone().acquire_owned().await;
     Ok(aside(move || shared.folder.read(&name)).await?.into_response())
+}
+
+/// A program's lines in UTF-8, up to 64 MiB: as the run under way has them, even if the file has changed since.
+#[utoipa::path(get, path = "/api/v1/programs/{name}/listing", params(("name" = String, Path)),
+    responses((status = 200, body = String), (status = "4XX", body = Problem)))]
+pub async fn listing(State(shared): App, Path(name): Path<String>) -> Answer<String> {
+    let _turn = shared.transfers.clone().acquire_owned().await;
+    let wanted = name.clone();
+    let running = shared.read(move |station| station.source_in_run(&wanted)).await?;
+    aside(move || {
+        let source = running.map_or_else(|| shared.folder.read(&name).map(|bytes| Source::new(&name, bytes)), Ok)?;
+        let mut text = String::new();
+        for line in source.lines() {
+            text.extend([line.trim_start_matches('\u{feff}'), "\n"]);
+            if text.len() > MAX_UPLOAD_BYTES {
+                break;
+            }
+        }
+        Ok(text)
+    })
+    .await
 }
 
 /// Stores a program of up to 64 MiB; with `If-None-Match: *`, only a new one. A run under way keeps its old text.

@@ -5,6 +5,10 @@ use halfnut_gcode::{Action, Axis, Move, Point};
 use crate::api::Trace;
 
 const MAX_SAMPLES: usize = 8192;
+/// Slower than this, the spindle tells no time.
+const CLOCK_RPM: f64 = 10.0;
+/// Over less than this, a single step would show as a jump in speed.
+const LEAST_SPACING_SECONDS: f64 = 0.002;
 
 #[derive(Clone, Copy)]
 pub struct Sample {
@@ -58,16 +62,24 @@ impl Scope {
     pub fn trace(&self) -> Trace {
         let Some((helix, samples)) = &self.last else { return Trace::default() };
         let mut trace = Trace { line: helix.line, lead: helix.lead_mm.abs(), ..Trace::default() };
-        let (mut turns, mut errors) = (0.0, Vec::new());
-        for (before, now) in samples.iter().zip(&samples[1..]).filter(|(before, now)| now.seconds > before.seconds) {
-            let (seconds, place) = (now.seconds - before.seconds, now.position[helix.axis]);
+        let (mut turns, mut seconds, mut errors) = (0.0, 0.0, Vec::new());
+        let mut plotted = (0.0, samples[0].position[helix.axis]);
+        for (before, now) in samples.iter().zip(&samples[1..]) {
             // The speed tells how many whole turns lie between two angles.
-            let (expected, turned) = (now.rpm / 60.0 * seconds, now.turns - before.turns);
-            turns += (turned + (expected - turned).round()) * samples[0].rpm.signum();
-            trace.seconds.push((now.seconds - samples[0].seconds) as f32);
+            let (host_seconds, turned) = (now.seconds - before.seconds, now.turns - before.turns);
+            let turned = turned + (now.rpm / 60.0 * host_seconds - turned).round();
+            turns += turned * samples[0].rpm.signum();
+            // The host notes a status a varying time after the card took it, so the spindle is the better clock.
+            seconds += if now.rpm.abs() < CLOCK_RPM { host_seconds } else { (60.0 * turned / now.rpm).abs() };
+            let place = now.position[helix.axis];
+            if seconds - plotted.0 < LEAST_SPACING_SECONDS {
+                continue;
+            }
+            trace.seconds.push(seconds as f32);
             trace.spindle_rpm.push(now.rpm as f32);
-            trace.axis_speed.push(((place - before.position[helix.axis]) / seconds) as f32);
+            trace.axis_speed.push(((place - plotted.1) / (seconds - plotted.0)) as f32);
             errors.extend(helix.constant.then_some((place - helix.lead_mm * turns) * helix.lead_mm.signum()));
+            plotted = (seconds, place);
         }
         let mut sorted = errors.clone();
         sorted.sort_by(f64::total_cmp);

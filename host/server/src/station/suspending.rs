@@ -84,6 +84,12 @@ impl Station {
         at_rest && main_leads && matches!(self.phase, Phase::Running) && self.course.is_some()
     }
 
+    /// A file as the program that is running or suspended has read it.
+    pub fn source_in_run(&self, name: &str) -> Option<Source> {
+        let Course { source, shelf, .. } = self.course.as_ref()?;
+        if source.name() == name { Some(source.clone()) } else { shelf.taken(name) }
+    }
+
     pub(super) fn suspend(&mut self) {
         let (at, waiting, near_mm) = (self.controller.position(), self.activity() == Activity::Waiting, self.near_mm());
         if let Some(Course { spot, .. }) = self.course.as_mut().filter(|course| course.spot.is_latest) {
