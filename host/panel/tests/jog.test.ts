@@ -46,7 +46,7 @@ test("a jog ends however its key is lost", async (t) => {
         alive = !sent.includes("jog_stop");
         await lose();
         const rest = at(await idle(daemon), "Z");
-        assert.ok(sent.includes("jog_stop"));
+        await daemon.until(() => sent.includes("jog_stop"));
         const lapsed = await page.getByRole("alert").isVisible();
         assert.ok(from - rest < 100, "it ran on to the end of its travel");
         alive &&= !lapsed;

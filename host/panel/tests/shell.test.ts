@@ -93,10 +93,10 @@ test("names and comments stay text, and alarms and refusals come in Chinese", as
   await page.locator(".listing").getByText(comment).waitFor();
   await press(page, "启动");
   await page
-    .getByRole("alert")
+    .locator(".notice")
     .getByText(/G77 不是 .* 的代码/)
     .waitFor();
-  await page.getByRole("alert").getByText(comment).waitFor();
+  await page.locator(".notice").getByText(comment).waitFor();
   assert.equal(await page.locator("img").count(), 0);
 
   await daemon.command({ command: "simulate", input: "estop", on: true });

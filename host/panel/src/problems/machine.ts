@@ -28,7 +28,7 @@ export const MACHINE: Phrases = {
   "release it, and home the machine": "松开急停按钮，然后回零",
   "an axis reached a limit switch": "有轴碰到限位开关",
   "move it off the switch, and check its position, min and max": "将该轴移离开关，并检查其位置及参数 min、max",
-  "a drive reports an alarm": "驱动器报警",
+  "a drive, or the I/O expansion, reports an alarm": "驱动器或 I/O 扩展模块报警",
   "clear it at the drive, and home the machine": "在驱动器上清除报警，然后回零",
   "an axis did not follow its steps": "轴的实际位置未跟上指令脉冲",
   "check for a stall, and the axis's encoder_counts_per_mm": "检查是否堵转，以及该轴的参数 encoder_counts_per_mm",

@@ -39,6 +39,7 @@ export const PROGRAM: Phrases = {
   "give it a block of its own": "请单独写成一段",
   "the program would run under {}": "此程序在 {0} 下可以运行",
   "if it was written for that, use {}": "若程序是按此编写的，请使用 {0}",
+  "if the program is in G-code system {}, use {}": "若程序使用 G 代码体系 {0}，请使用 {1}",
   "division by zero": "除数为零",
   "check the divisor": "请检查除数",
   "a null variable counts as 0": "空变量按 0 计算",
