@@ -29,7 +29,7 @@ export const MACHINE: Phrases = {
   "an axis reached a limit switch": "有轴碰到限位开关",
   "move it off the switch, and check its position, min and max": "将该轴移离开关，并检查其位置及参数 min、max",
   "a drive, or the I/O expansion, reports an alarm": "驱动器或 I/O 扩展模块报警",
-  "clear it at the drive, and home the machine": "在驱动器上清除报警，然后回零",
+  "see which `_alarm` input is on, clear it, and home the machine": "查看哪个报警输入接通，排除报警，然后回零",
   "an axis did not follow its steps": "轴的实际位置未跟上指令脉冲",
   "check for a stall, and the axis's encoder_counts_per_mm": "检查是否堵转，以及该轴的参数 encoder_counts_per_mm",
   "then home the machine": "然后回零",
