@@ -101,3 +101,25 @@ fn pressure_may_dip_but_not_stay_away() {
     assert!(cold.pass(3.0).unwrap_err().starts_with("PressureLow"));
     assert!((2.0..2.2).contains(&cold.now().seconds));
 }
+
+#[test]
+fn a_held_program_does_not_go_on_behind_a_door_that_the_operator_has_had_opened() {
+    let tables = "dialect = 'bseries'\ndevices.door = { timeout_seconds = 1 }";
+    let mut bench = Bench::new(tables, "door_closed door_opened", "door_open door_close");
+    bench.start("G00 Z-200.");
+    bench.until(|now, _| now.position[Axis::Z] < -1.0).unwrap();
+    bench.controller.hold();
+    bench.until(|_, activity| activity == Activity::Held).unwrap();
+    bench.pass(0.02).unwrap();
+    bench.controller.logic_mut().switch_by_hand("door", false).unwrap();
+    bench.pass(0.5).unwrap();
+    let held_at = bench.z();
+    bench.controller.cycle_start();
+    bench.pass(0.5).unwrap();
+    assert_eq!(bench.z(), held_at);
+    bench.controller.logic_mut().switch_by_hand("door", true).unwrap();
+    bench.pass(0.5).unwrap();
+    bench.controller.cycle_start();
+    bench.finish().unwrap();
+    assert_eq!(bench.z(), -200.0);
+}

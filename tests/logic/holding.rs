@@ -166,3 +166,24 @@ fn the_bar_is_fed_through_an_open_chuck_and_changed_at_its_end() {
     bench.fails("G04 X0.1; M44", "BarTimeout");
     assert_eq!(bench.now().on, ["chuck_outward"]);
 }
+
+#[test]
+fn the_pedal_does_not_open_the_chuck_under_a_spindle_that_is_about_to_start() {
+    let mut refusals = 0;
+    // The hold falls before the start is allowed, between that and the start itself, and after it.
+    for polls in 0..8 {
+        let mut bench = chuck();
+        bench.run("M12");
+        bench.start("M03 S500; G04 X0.3");
+        (0..polls).for_each(|_| bench.pass(0.0).unwrap());
+        bench.controller.hold();
+        bench.until(|_, activity| activity == Activity::Held).unwrap();
+        let turned = bench.now().has("forward");
+        bench.press("button_chuck");
+        refusals += usize::from(!turned && !bench.warnings.is_empty());
+        bench.controller.cycle_start();
+        let _ = bench.finish();
+        assert!(bench.samples.iter().all(|it| !it.has("forward") || it.has("chuck_inward")), "after {polls} polls");
+    }
+    assert!(refusals > 0, "no hold fell between the two");
+}

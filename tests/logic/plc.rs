@@ -4,7 +4,7 @@ use std::fs;
 
 use halfnut_control::Activity;
 use halfnut_gcode::Axis;
-use halfnut_logic::{Command, check_plc};
+use halfnut_logic::{Command, PlcProgram, check_plc};
 use halfnut_machine::{Document, Machine};
 
 use crate::bench::{Bench, lasts, machine_file};
@@ -123,15 +123,12 @@ fn a_program_with_errors_is_refused_and_the_running_one_stays() {
     };
     let mut bench = Bench::of(machine("devices.coolant = {}", "", "a b coolant", &counter(1, "a")), "", false);
     bench.pass(0.2).unwrap();
-    let errors = bench
-        .controller
-        .replace_plc("PROGRAM Fast\noutputs.b := TRUE;\noutputs.coolant := TRUE;\nEND_PROGRAM")
-        .unwrap_err();
+    let errors = check_plc(&bench.machine, "PROGRAM Fast\noutputs.b := TRUE;\noutputs.coolant := TRUE;\nEND_PROGRAM");
     assert!(errors[0].source.ends_with("logic.st") && errors[0].line.as_ref().unwrap().0 == 3, "{errors:?}");
     bench.pass(0.2).unwrap();
     let counted = variable(&bench, "n");
     assert!(bench.now().on == ["a"] && counted > 45);
-    bench.controller.replace_plc(&counter(0, "b")).unwrap();
+    bench.controller.replace_plc(PlcProgram::compile(&bench.machine, &counter(0, "b")).unwrap());
     bench.pass(0.1).unwrap();
     assert_eq!((bench.now().on.clone(), variable(&bench, "n")), (vec!["b".into()], counted));
 }
@@ -167,4 +164,34 @@ fn the_plc_moves_its_axis_and_the_program_leaves_that_alone() {
     bench.controller.play(job).unwrap();
     bench.finish().unwrap();
     assert_eq!(bench.now().position[Axis::B], 5.0);
+}
+
+#[test]
+fn a_tool_change_that_the_plc_did_not_finish_leaves_nothing_to_cut_with() {
+    let mut bench = fast("plc.request_seconds = 0.5", "changed", "", "request.t_done := request.t AND inputs.changed;");
+    bench.fails("T0202", "PlcTimeout");
+    bench.fails("G98 G01 W-1. F600", "ToolUnknown");
+    assert_eq!((bench.z(), bench.controller.logic().tool()), (0.0, Some(0)));
+
+    bench.set("changed", true);
+    bench.run("T0202; G98 G01 W-1. F600");
+    assert_eq!((bench.z(), bench.controller.logic().tool()), (-1.0, Some(2)));
+
+    bench.set("changed", false);
+    bench.start("T0303");
+    bench.pass(0.2).unwrap();
+    bench.controller.stop().unwrap();
+    bench.fails("G98 G01 W-1. F600", "ToolUnknown");
+}
+
+#[test]
+fn a_start_that_is_true_from_the_first_scan_starts_nothing() {
+    let text = "PROGRAM Fast command.start := NOT inputs.wait; END_PROGRAM";
+    let mut bench = Bench::of(machine("", "wait", "", text), "", false);
+    bench.pass(0.1).unwrap();
+    bench.controller.replace_plc(PlcProgram::compile(&bench.machine, text).unwrap());
+    bench.pass(0.1).unwrap();
+    assert_eq!(bench.commands, []);
+    bench.press("wait");
+    assert_eq!(bench.commands, [Command::Start]);
 }

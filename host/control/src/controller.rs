@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use halfnut_gcode::{Action, Alarm, Interpreter, Location, Move, Point};
 use halfnut_link::{Card, Feeder, LinkError};
-use halfnut_logic::{Command, Logic};
+use halfnut_logic::{Command, Logic, Retained};
 use halfnut_machine::Machine;
 use halfnut_planner::Planner;
 use halfnut_protocol::{Control, Faults, Record, Register, Status};
@@ -113,11 +113,22 @@ pub struct Controller<C> {
 impl<C: Card> Controller<C> {
     /// Takes over a card, whose axes stand at `position`, and sets it up for the machine. Nothing moves.
     pub fn connect(card: C, machine: &Machine, position: Point) -> Result<Self, LinkError> {
+        Self::connect_retaining(card, machine, position, &Retained::new())
+    }
+
+    /// The same, with the values that the PLC's retained variables have at its first scan.
+    pub fn connect_retaining(
+        card: C,
+        machine: &Machine,
+        position: Point,
+        retained: &Retained,
+    ) -> Result<Self, LinkError> {
         let feeder = Feeder::connect(card)?;
         setup::check_layout(machine, &feeder.status().layout)?;
         let levels = Some(feeder.status()).filter(|status| status.session != 0).map(|status| status.outputs);
-        let logic = Logic::new(machine, levels)
+        let mut logic = Logic::new(machine, levels)
             .map_err(|error| LinkError::new(format!("the PLC program is refused: {error}"), "correct it"))?;
+        logic.plc_mut().into_iter().for_each(|plc| plc.restore(retained));
         let mut controller = Self {
             logic,
             commands: Vec::new(),

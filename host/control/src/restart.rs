@@ -175,6 +175,14 @@ impl Skipped {
         self.functions.insert(key, marked);
     }
 
+    /// Until its first T, the program works with the tool that it started with. 0 is one that is not known.
+    pub fn having_started_with(mut self, number: u16) -> Self {
+        if number != 0 {
+            self.functions.entry((0, String::new())).or_insert(Marked::own(self.at, Action::Tool { number }));
+        }
+        self
+    }
+
     /// For a tool that was held at `here` and has not left: the outputs and the spindle, with the program's next move
     /// cut down to what is left of it. `None` if the tool is not on that move, or the move cannot be split.
     pub fn rejoin(self, program: &mut Program, here: Point, machine: &Machine) -> Option<Vec<Marked>> {

@@ -91,6 +91,8 @@ pub(crate) struct Io {
     pub alarmed: bool,
     /// Which spindles have been told to turn.
     pub commanded: [bool; 3],
+    /// The main spindle has been allowed to start, and the card has yet to start it.
+    pub start_allowed: bool,
     /// The most that each can be turning at.
     pub rpm_bound: [f64; 3],
     /// There is a chuck, and it is not clamped.

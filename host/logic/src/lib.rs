@@ -16,7 +16,7 @@ mod trouble;
 pub use io::{Console, Doing, Sensed};
 pub use logic::Logic;
 pub use panel::Command;
-pub use plc::{AxisMove, check_plc};
+pub use plc::{AxisMove, PlcProgram, Retained, check_plc};
 pub use request::Request;
 pub use router::{Route, Router};
 pub use trouble::{Severity, Trouble};

@@ -13,7 +13,7 @@ use crate::panel::Panel;
 use crate::plc::Scanner;
 use crate::spindles::Spindles;
 use crate::trouble::fail;
-use crate::{AxisMove, Command, Console, Doing, Request, Route, Router, Sensed, Severity, Trouble};
+use crate::{AxisMove, Command, Console, Doing, PlcProgram, Request, Route, Router, Sensed, Severity, Trouble};
 
 enum Pending {
     /// The interlocks have held it back since then.
@@ -78,9 +78,8 @@ impl Logic {
     /// As [`Router::route`]; but a motion is a request too while a device might object to it.
     pub fn route(&self, action: &Action, planned: Spindle, by_hand: bool) -> Result<Route, Trouble> {
         let cuts = !matches!(action, Action::Rapid { .. });
-        let moves =
-            !by_hand && !self.devices.is_empty() && (action.end().is_some() || matches!(action, Action::Tap(_)));
-        if moves && self.devices.iter().any(|it| it.permits(&Request::Motion { cuts }, &self.io) != Ok(true)) {
+        let moves = !by_hand && (action.end().is_some() || matches!(action, Action::Tap(_)));
+        if moves && self.permits(&Request::Motion { cuts }) != Ok(true) {
             return Ok(Route::Await(Request::Motion { cuts }));
         }
         self.router.route(action, planned)
@@ -88,6 +87,7 @@ impl Logic {
 
     /// With the axes at rest: takes a request, which lasts until [`Logic::is_done`] or a trouble stops the machine.
     pub fn ask(&mut self, request: Request) {
+        self.io.start_allowed = false;
         self.pending = Some(Pending::Gated(request, self.io.now()));
     }
 
@@ -116,6 +116,7 @@ impl Logic {
     pub fn scan(&mut self, sensed: Sensed) {
         self.io.sense(sensed);
         self.spindles.watch(&self.router, &mut self.io);
+        self.io.start_allowed &= !self.io.commanded[0] && sensed.doing != Doing::Nothing;
         let mut troubles = Vec::new();
         for name in self.panel.read(&self.io, &mut self.commands) {
             let on = !self.devices.iter().any(|device| device.name() == name && device.is_driven_on(&self.io));
@@ -167,6 +168,7 @@ impl Logic {
         match request {
             Request::Switch(name, on) if !self.router.drives(name) && self.io.keeps(name) => self.io.set(name, *on),
             Request::Tool(number) => self.io.tool = *number,
+            Request::Spindle { index: 0, speed } => self.io.start_allowed = *speed != 0.0 && !self.io.commanded[0],
             _ => {}
         }
         self.devices.iter_mut().for_each(|device| device.begin(request, &mut self.io));
@@ -281,6 +283,12 @@ impl Logic {
         self.devices.iter().map(|device| (device.name(), device.state(&self.io))).collect()
     }
 
+    /// The tool in use, or 0 if that is not known. `None` if neither a device nor the PLC changes tools.
+    pub fn tool(&self) -> Option<u16> {
+        let is_owed = self.plc.as_ref().is_some_and(|plc| plc.owes_tool);
+        self.router.changes_tools().then_some(if is_owed { 0 } else { self.io.tool })
+    }
+
     /// What the devices and the PLC have to tell the operator just now.
     pub fn messages(&self) -> &[String] {
         &self.io.demands.messages
@@ -303,13 +311,10 @@ impl Logic {
     }
 
     /// With no job under way: runs another PLC program, with the retained variables of the old.
-    /// After an error the old one runs on.
-    pub fn replace_plc(&mut self, machine: &Machine, text: &str) -> Result<(), Vec<FileError>> {
-        let mut new = Scanner::compile(machine, &machine.plc.clone().unwrap_or_default(), text)?;
+    pub fn replace_plc(&mut self, PlcProgram(mut new): PlcProgram) {
         self.plc.iter().for_each(|old| new.succeed(old));
         std::mem::replace(&mut self.router.plc, new.claims()).outputs.iter().for_each(|name| self.io.make_safe(name));
         self.plc = Some(new);
-        Ok(())
     }
 
     /// A move that the PLC wants of its axis. Whoever takes it calls [`Logic::end_axis_move`].

@@ -3,6 +3,7 @@
 mod handshake;
 mod ports;
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use halfnut_gcode::Axis;
@@ -41,8 +42,27 @@ pub(crate) struct Claims {
 
 /// Every error of this text as the machine's PLC program.
 pub fn check_plc(machine: &Machine, text: &str) -> Vec<FileError> {
-    let settings = machine.plc.clone().unwrap_or_default();
-    Scanner::compile(machine, &settings, text).err().unwrap_or_default()
+    PlcProgram::compile(machine, text).err().unwrap_or_default()
+}
+
+/// The retained variables of a PLC program, by name.
+pub type Retained = BTreeMap<String, Value>;
+
+/// A PLC program that is ready to take the place of the one that runs.
+pub struct PlcProgram(pub(crate) Scanner);
+
+impl PlcProgram {
+    /// It can take a while, so it is not for the thread that feeds the card.
+    pub fn compile(machine: &Machine, text: &str) -> Result<Self, Vec<FileError>> {
+        let mut settings = machine.plc.clone().unwrap_or_default();
+        settings.text = text.into();
+        Scanner::compile(machine, &settings, text).map(Self)
+    }
+
+    /// Its Structured Text.
+    pub fn text(&self) -> &str {
+        &self.0.settings.text
+    }
 }
 
 pub(crate) struct Scanner {
@@ -58,6 +78,8 @@ pub(crate) struct Scanner {
     levels: [bool; 3],
     pub axis_move: Option<AxisMove>,
     pub axis_busy: bool,
+    /// It has been asked for a tool and has not finished, so any tool or none may be in use.
+    pub owes_tool: bool,
     fault: Option<Trouble>,
     /// The outputs are to be read once, as the first values of those that the program drives.
     fresh: bool,
@@ -87,9 +109,23 @@ impl Scanner {
                 format!("the machine has the input `{name}`, which has no function and which the PLC never reads");
             return Err(vec![FileError { source, line: None, cause, remedy: "read it, or correct its name".into() }]);
         }
-        let (due, handshake, was_reset, levels, axis_move, axis_busy, fault) = Default::default();
-        let settings = settings.clone();
-        Ok(Self { plc, ports, settings, due, handshake, was_reset, levels, axis_move, axis_busy, fault, fresh: true })
+        let (due, handshake, was_reset, axis_move, axis_busy, owes_tool, fault) = Default::default();
+        // A command that is true from the first scan has not risen: loading a program must not start the cycle.
+        let (settings, levels, fresh) = (settings.clone(), [true; 3], true);
+        Ok(Self {
+            plc,
+            ports,
+            settings,
+            due,
+            handshake,
+            was_reset,
+            levels,
+            axis_move,
+            axis_busy,
+            owes_tool,
+            fault,
+            fresh,
+        })
     }
 
     pub fn claims(&self) -> Claims {
@@ -123,6 +159,7 @@ impl Scanner {
     /// Takes over from the program that ran before.
     pub fn succeed(&mut self, old: &Self) {
         self.plc.restore(&old.plc.retained());
+        self.owes_tool = old.owes_tool;
         let port = self.ports.at("macro_out");
         (0..MACRO_BITS).for_each(|bit| self.plc.set(port, bit, old.plc.get(port, bit)));
     }
@@ -130,6 +167,9 @@ impl Scanner {
     pub fn permits(&self, request: &Request) -> Result<(), Trouble> {
         if request.turns_any_spindle() && self.get("command.no_spindle").as_bool() {
             return fail("PlcInterlock", "the PLC does not let a spindle start", "see its messages and variables");
+        }
+        if self.owes_tool && *request == (Request::Motion { cuts: true }) {
+            return fail("ToolUnknown", "the last tool change was broken off", "call a tool with T first");
         }
         Ok(())
     }
@@ -148,6 +188,9 @@ impl Scanner {
             _ => return,
         };
         self.handshake = Handshake::new(self, asked, io.now());
+        if matches!(request, Request::Tool(_)) {
+            self.owes_tool = self.handshake.is_some();
+        }
     }
 
     pub fn is_busy(&self) -> bool {

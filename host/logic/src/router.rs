@@ -111,6 +111,16 @@ impl Router {
         self.functions.iter().any(|it| it == name)
     }
 
+    /// The speed that a spindle which does not lead has been given; negative in reverse.
+    pub fn rpm(&self, index: u8) -> f64 {
+        self.rpm[usize::from(index)]
+    }
+
+    /// Whether a T is for a device or the PLC.
+    pub(crate) fn changes_tools(&self) -> bool {
+        !matches!(self.tool(1), Ok(Route::Plan))
+    }
+
     pub(crate) fn drives(&self, output: &str) -> bool {
         self.plc.outputs.iter().any(|it| it == output) || self.machine.logic_drives(output)
     }

@@ -1,6 +1,7 @@
 //! A program with its memory.
 
 use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::Error;
@@ -15,9 +16,11 @@ use crate::{compile, syntax};
 const NO_SCAN: i64 = -1;
 
 /// A running program. Ports are known by their index in the list given to [`Plc::compile`].
-#[derive(Debug)]
+///
+/// A clone copies only the memory, so another thread can draw the ladder of one moment.
+#[derive(Clone, Debug)]
 pub struct Plc {
-    program: Program,
+    program: Arc<Program>,
     memory: Vec<i64>,
     /// The number of each level's latest scan.
     latest: [i64; 2],
@@ -32,7 +35,7 @@ impl Plc {
             errors.sort_by_key(|error| (error.line, error.column));
             errors
         })?;
-        Ok(Self { memory: program.initial.clone(), program, latest: [NO_SCAN; 2], fault: None })
+        Ok(Self { memory: program.initial.clone(), program: Arc::new(program), latest: [NO_SCAN; 2], fault: None })
     }
 
     /// Gives a port the nearest value of its kind. `element` is 0 unless the port is an array.

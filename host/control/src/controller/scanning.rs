@@ -2,8 +2,7 @@
 
 use halfnut_gcode::{Alarm, Location};
 use halfnut_link::Card;
-use halfnut_logic::{Command, Doing, Logic, Sensed, Severity};
-use halfnut_machine::FileError;
+use halfnut_logic::{Command, Doing, Logic, PlcProgram, Sensed, Severity};
 use halfnut_protocol::units::ANGLE_SHIFT;
 use halfnut_protocol::{Faults, Record, Register, State};
 
@@ -42,14 +41,13 @@ impl<C: Card> Controller<C> {
         self.machine.spindle_at(self.logic.router().lead()).unwrap_or(&self.machine.spindle).scale()
     }
 
-    /// With no job running: runs this PLC program in place of the old one, unless it has errors.
-    pub fn replace_plc(&mut self, text: &str) -> Result<(), Vec<FileError>> {
-        self.logic.replace_plc(&self.machine, text)?;
-        self.machine.plc.iter_mut().for_each(|plc| plc.text = text.into());
+    /// With no job running: runs this PLC program in place of the old one.
+    pub fn replace_plc(&mut self, program: PlcProgram) {
+        self.machine.plc.iter_mut().for_each(|plc| plc.text = program.text().into());
+        self.logic.replace_plc(program);
         let value = setup::direct_outputs(&self.machine, &self.logic);
         // The next job's records are counted from the end of the ring, so this one does not disturb them.
         self.feeder.push(&Record::Set { register: Register::DirectOutputs, axis: 0, value });
-        Ok(())
     }
 
     /// With no job running: the move that the PLC wants of its axis, for [`Controller::play`].

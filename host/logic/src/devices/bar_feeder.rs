@@ -55,7 +55,7 @@ impl Device for BarFeeder {
         let changes = request.switches("bar_change") == Some(true) && io.is_on("bar_end");
         if request.switches("bar_feeder") == Some(true) && io.is_on("bar_end") {
             fail("BarEnd", "the bar is used up", "load a new bar")
-        } else if changes && io.commanded[0] {
+        } else if changes && (io.commanded[0] || io.start_allowed) {
             fail("BarInterlock", "the bar cannot be changed while the spindle is on", "stop the spindle first")
         } else {
             Ok(!changes || !io.main_turns())

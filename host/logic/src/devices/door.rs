@@ -61,7 +61,8 @@ impl Device for Door {
 
     fn begin(&mut self, request: &Request, io: &mut Io) {
         if let Some(close) = request.switches("door") {
-            self.opened_by_program = true;
+            // The card may hold moves of a program that waits, and those must not go on with the door open.
+            self.opened_by_program = io.sensed.doing != Doing::Waiting;
             io.set("door_lock", false);
             self.cylinder.go(close, io);
         }

@@ -10,7 +10,7 @@ use crate::{Request, Trouble};
 
 /// The work may be let go once the main spindle is off and has stopped.
 fn may_let_go(io: &Io, alarm: &str, what: &str) -> Result<bool, Trouble> {
-    if io.commanded[0] {
+    if io.commanded[0] || io.start_allowed {
         return fail(alarm, format!("the {what} while the spindle is on"), "stop the spindle first");
     }
     Ok(!io.main_turns())

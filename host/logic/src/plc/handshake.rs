@@ -68,6 +68,7 @@ impl Handshake {
             }
             same => Some(same),
         };
+        scanner.owes_tool &= letter != 't' || step.is_some();
         // The time that the operator holds the PLC's axis does not count.
         let began = if io.sensed.held { io.now() } else { it.began };
         scanner.handshake = step.map(|step| Self { step, began, ..it });
