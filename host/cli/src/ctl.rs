@@ -16,7 +16,7 @@ const MAX_ANSWER_BYTES: u64 = 256 << 20;
 /// Longer than the check of the largest upload.
 const PATIENCE: Duration = Duration::from_secs(600);
 /// The keys whose values are text, whatever they look like.
-const TEXT_KEYS: [&str; 5] = ["program", "file", "text", "name", "input"];
+const TEXT_KEYS: [&str; 6] = ["program", "file", "text", "name", "input", "jam"];
 
 #[derive(Args)]
 pub struct Arguments {
@@ -34,7 +34,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 enum Asked {
-    /// Print state, machine, offsets, variables, alarms, programs, trace, backup or openapi.json
+    /// Print state, machine, offsets, variables, alarms, programs, trace, backup, plc, plc/variables, plc/rungs or openapi.json
     Get { what: String },
     /// Give a command, such as `do mode mode=jog` or `do mdi text="M03 S500"`, and print the state
     Do {
@@ -54,6 +54,8 @@ enum Asked {
     Download { name: String },
     /// Replace offsets, variables, counters and alarm history by what `get backup` printed
     Restore { file: PathBuf },
+    /// Run this Structured Text in place of the PLC's program, and write it to that program's file
+    LoadPlc { file: PathBuf },
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Failure {
@@ -114,7 +116,14 @@ impl Arguments {
         if answer.status().is_success() {
             return Ok(bytes);
         }
-        Err(refusal(&serde_json::from_slice(&bytes).unwrap_or_default(), &answer.status().to_string()))
+        let mut problem: Value = serde_json::from_slice(&bytes).unwrap_or_default();
+        if let Some([_, others @ ..]) = problem["errors"].as_array().map(Vec::as_slice) {
+            let more =
+                |it: &Value| format!("\n  also line {}: {}", it["line"], it["cause"].as_str().unwrap_or_default());
+            let remedy = problem["remedy"].as_str().unwrap_or_default().to_string();
+            problem["remedy"] = others.iter().map(more).fold(remedy, |all, more| all + &more).into();
+        }
+        Err(refusal(&problem, &answer.status().to_string()))
     }
 
     fn put(&self, route: &str, file: &Path) -> Result<Vec<u8>, Failure> {
@@ -140,7 +149,8 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let mut answer = match &arguments.request {
-        Asked::Get { what } => arguments.ask("GET", &in_url(what), ())?,
+        Asked::Get { what } => arguments.ask("GET", &what.split('/').map(in_url).collect::<Vec<_>>().join("/"), ())?,
+        Asked::LoadPlc { file } => arguments.put("plc", file)?,
         Asked::Do { command: name, values } => arguments.ask("POST", "commands", command(name, values)?)?,
         Asked::Wait { seconds } => arguments.wait(*seconds)?,
         Asked::Restore { file } => arguments.put("backup", file)?,

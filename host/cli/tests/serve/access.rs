@@ -21,11 +21,12 @@ fn every_described_route_needs_a_token_and_a_viewer_changes_nothing() {
             let reads = method == "GET" || path.ends_with("/check") || path.ends_with("/path");
             let body = if path.ends_with("/commands") { r#"{"command":"hold"}"# } else { "" };
             let (status, _) = client.send_as("token.viewer", &request, body).unwrap();
-            assert!(status == if reads { 200 } else { 403 } || path.ends_with("/status"), "{request}: {status}");
+            let read = if path.contains("/plc") { 404 } else { 200 };
+            assert!(status == if reads { read } else { 403 } || path.ends_with("/status"), "{request}: {status}");
             count += 1;
         }
     }
-    assert_eq!(count, 22);
+    assert_eq!(count, 25);
     for reference in description.to_string().split("#/components/schemas/").skip(1) {
         let name = reference.split('"').next().unwrap();
         assert!(description["components"]["schemas"][name].is_object(), "{name} is not described");

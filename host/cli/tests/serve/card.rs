@@ -10,7 +10,12 @@ use crate::lasting::terminate;
 use crate::{HALFNUT, place};
 
 fn card(link: &str) -> (Process, String) {
-    let (card, line) = Process::start(Command::new(HALFNUT).args(["card", link, "--wait-for-host"]), Stdio::null());
+    card_with(link, &[])
+}
+
+fn card_with(link: &str, options: &[&str]) -> (Process, String) {
+    let mut command = Command::new(HALFNUT);
+    let (card, line) = Process::start(command.args(["card", link, "--wait-for-host"]).args(options), Stdio::null());
     (card, line.split_whitespace().last().expect("it prints its address").into())
 }
 
@@ -52,6 +57,23 @@ fn a_lost_card_is_an_alarm_and_is_taken_over_again_without_moving() {
     assert_eq!(terminate(&mut daemon), Some(0));
     let log = std::fs::read_to_string(data.path().join("log")).unwrap();
     assert_eq!(log.matches("\"alarm: CardLost").count(), 2, "{log}");
+}
+
+#[test]
+fn with_a_card_that_is_back_the_turret_is_read_anew_and_the_plc_retains() {
+    let machine = ["--machine", concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/machines/turret-lathe.toml")];
+    let (data, (first, link)) = (TempDir::new().unwrap(), card_with("udp:0", &machine));
+    let options = [&machine[..], &["--card", &link, "--reply-timeout-ms", "200"]].concat();
+    let (_daemon, client) = serve(HALFNUT, data.path(), &options);
+    client.ctl("do home axis=X | do home axis=Z | do mode mode=mdi | do mdi text=M70 | wait");
+    assert_eq!(client.ctl("do mdi text=T0202 | wait")["modal"]["tool"], 2);
+    drop(first);
+    client.await_state(|state| state["link"]["connected"] == false);
+    assert!(!client.try_ctl("do output name=chuck on=true").status.success());
+    // This lathe's turret stands at its first station.
+    let _second = card_with(&link, &machine);
+    client.await_state(|state| state["link"]["connected"] == true && state["modal"]["tool"] == 1);
+    assert_eq!(client.ask("GET /api/v1/plc/variables?filter=blasts", "")["variables"][0]["value"]["int"], 1);
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod card;
 mod daemon;
 mod lasting;
 mod mtconnect;
+mod plc;
 mod stock;
 
 use std::process::{Command, Output};

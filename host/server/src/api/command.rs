@@ -109,8 +109,12 @@ pub enum Command {
     ProgramZero {},
     /// Work the spindle by hand.
     Spindle { turning: Turning, rpm: Option<f64> },
-    /// Switch an output by hand.
+    /// Switch an output, or a device's function such as `chuck`, by hand.
     Output { name: String, on: bool },
+    /// Bring a tool into use by hand. The offset in force stays.
+    Tool { number: u16 },
+    /// Select a gear by hand; 0 is neutral.
+    Gear { number: u8 },
     /// Make an axis's relative readout show `value`.
     SetRelative { axis: Letter, value: f64 },
     /// Enter a tool's geometry.
@@ -163,8 +167,8 @@ pub enum Command {
     SetGroove {},
     /// End thread repair.
     ClearGroove {},
-    /// Hold an input of the simulated lathe on, or let it go.
-    Simulate { input: String, on: bool },
+    /// On the simulated lathe: hold an `input` on or let it go, or `jam` the device of this name or free it.
+    Simulate { input: Option<String>, jam: Option<String>, on: bool },
 }
 
 impl Command {

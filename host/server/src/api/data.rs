@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use halfnut_gcode::{Axis, Tools};
 use halfnut_machine::{HomingMethod, Machine};
+use halfnut_plc::Value as PlcValue;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -29,6 +30,9 @@ pub struct Backup {
     pub offsets: Tools,
     pub variables: BTreeMap<u32, f64>,
     pub counters: Counters,
+    /// The PLC's retained variables.
+    #[serde(default)]
+    pub retained: BTreeMap<String, PlcValue>,
     pub alarms: Vec<Notice>,
 }
 
@@ -58,6 +62,12 @@ pub struct Description {
     pub max_rpm: f64,
     pub jog_feed: f64,
     pub tool_setter: bool,
+    /// How many tools its turret or gang has; 0 with neither.
+    pub tools: u16,
+    pub gears: usize,
+    pub plc: bool,
+    /// The outputs that devices and lamps drive, which are not switched by hand.
+    pub driven_outputs: Vec<String>,
     /// The pin of each input.
     pub inputs: BTreeMap<String, u8>,
     pub outputs: BTreeMap<String, u8>,
@@ -97,6 +107,12 @@ impl Description {
             axes: machine.axis.iter().map(describe).collect(),
             max_rpm: machine.spindle.max_rpm,
             jog_feed: machine.jog.feed,
+            tools: (machine.devices.turret.as_ref().map(|turret| turret.stations.into()))
+                .or(machine.devices.gang.as_ref().map(|gang| gang.tools))
+                .unwrap_or(0),
+            gears: machine.devices.gears.as_ref().map_or(0, |gears| gears.max_rpm.len()),
+            plc: machine.plc.is_some(),
+            driven_outputs: machine.outputs.keys().filter(|name| machine.logic_drives(name)).cloned().collect(),
             tool_setter: !(setter.moving_down.is_empty() && setter.moving_up.is_empty()),
             inputs: machine.inputs.iter().map(|(name, input)| (name.clone(), input.pin)).collect(),
             outputs: machine.outputs.iter().map(|(name, output)| (name.clone(), output.pin)).collect(),

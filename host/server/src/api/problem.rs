@@ -26,7 +26,7 @@ pub enum Kind {
     Control,
     /// 413.
     TooLarge,
-    /// 422: a fault in a part program.
+    /// 422: a fault in a part program, or in the PLC's.
     Program,
     /// 503: a fault of the machine, the card or the daemon.
     Machine,
@@ -71,6 +71,14 @@ impl Problem {
     pub(crate) fn in_program(alarm: &Alarm, sources: &Sources) -> Self {
         let text = sources.line(alarm.at).map(|line| line.chars().take(MAX_TEXT_CHARS).collect());
         Self { text, ..Self::at_line(Kind::Program, alarm, Some(sources)) }
+    }
+}
+
+impl From<halfnut_machine::FileError> for Problem {
+    fn from(error: halfnut_machine::FileError) -> Self {
+        let (line, text) =
+            error.line.map(|(number, text)| (number as u32, text.chars().take(MAX_TEXT_CHARS).collect())).unzip();
+        Self { line, text, ..Self::new(Kind::Program, error.cause, error.remedy).in_file(error.source) }
     }
 }
 

@@ -55,6 +55,8 @@ pub struct State {
     pub client: Option<String>,
     pub axes: BTreeMap<Letter, AxisState>,
     pub spindle: SpindleState,
+    /// The speeds that spindles 2 and 3 have been given, by number; negative in reverse.
+    pub other_spindles_rpm: BTreeMap<u8, f64>,
     pub modal: ModalState,
     /// The speed of the slides, in millimetres a minute.
     pub actual_feed: f64,
@@ -77,11 +79,26 @@ pub struct State {
     /// By the names in the machine file.
     pub inputs: BTreeMap<String, bool>,
     pub outputs: BTreeMap<String, bool>,
+    pub devices: Vec<DeviceState>,
+    /// What the devices and the PLC have to tell the operator just now.
+    pub messages: Vec<String>,
     pub link: LinkState,
     /// It changes when offsets or variables do.
     pub data_revision: u64,
     /// It changes when there is a new trace.
     pub trace_revision: u64,
+}
+
+/// One of the machine file's `[devices]`.
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
+pub struct DeviceState {
+    pub name: String,
+    /// A word or two, such as `clamped` or `seeking 3`.
+    pub state: String,
+    /// The names by which `output` works it.
+    pub functions: Vec<String>,
+    /// On the simulated lathe, if it has a mechanism: whether `simulate` has jammed that.
+    pub jammed: Option<bool>,
 }
 
 /// One axis's readouts.
@@ -111,6 +128,7 @@ pub struct SpindleState {
 /// What is in force for the move being played.
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
 pub struct ModalState {
+    /// The tool that is truly in use; 0 if that is not known.
     pub tool: u16,
     pub offset: u16,
     /// 1 to 6 are G54 to G59.

@@ -106,10 +106,10 @@ pub async fn trace(State(shared): App) -> Answer<Json<Trace>> {
     shared.read(|station| Json(station.scope.trace())).await
 }
 
-/// Offsets, variables, counters and the alarm history in one file.
+/// Offsets, variables, counters, the PLC's retained variables and the alarm history in one file.
 #[utoipa::path(get, path = "/api/v1/backup", responses((status = 200, body = Backup)))]
 pub async fn backup(State(shared): App) -> Answer<Json<Backup>> {
-    let kept = shared.read(|station| station.kept.clone()).await?;
+    let (kept, retained) = shared.read(|station| (station.kept.clone(), station.retained())).await?;
     let Json(history) = alarms(State(shared)).await?;
     let (offset_tables, counters) = (kept.offsets, kept.counters);
     Ok(Json(Backup {
@@ -117,6 +117,7 @@ pub async fn backup(State(shared): App) -> Answer<Json<Backup>> {
         offsets: offset_tables,
         variables: kept.variables,
         counters,
+        retained,
         alarms: history,
     }))
 }

@@ -5,6 +5,7 @@ mod codes;
 mod machine;
 mod mtconnect;
 mod panel;
+mod plc;
 mod preview;
 mod programs;
 mod stock;
@@ -54,6 +55,9 @@ pub struct Shared {
     transfers: Arc<Semaphore>,
     /// One at a time, so that previews leave a core to the station.
     previews: Arc<Semaphore>,
+    /// Likewise for looks at the PLC, and for new programs for it.
+    plc_looks: Semaphore,
+    plc_loads: Semaphore,
     started: std::time::SystemTime,
 }
 
@@ -85,6 +89,8 @@ impl Shared {
             status_clients,
             transfers,
             previews,
+            plc_looks: Semaphore::new(1),
+            plc_loads: Semaphore::new(1),
             started,
         }
     }
@@ -175,6 +181,9 @@ fn router(shared: Shared) -> Router {
         .routes(routes!(programs::download, programs::upload, programs::delete))
         .routes(routes!(programs::rename))
         .routes(routes!(programs::listing))
+        .routes(routes!(plc::text, plc::load))
+        .routes(routes!(plc::variables))
+        .routes(routes!(plc::rungs))
         .routes(routes!(codes::codes))
         .routes(routes!(preview::check))
         .routes(routes!(preview::path))

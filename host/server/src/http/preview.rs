@@ -50,13 +50,14 @@ async fn preview<T: Serialize + 'static>(
         Err(name) => Err(name),
     };
     let turn = shared.previews.clone().acquire_owned().await;
-    let (footing, ring_words) =
-        shared.read(|it| (it.footing(), it.controller.feeder().status().layout.ring_words())).await?;
+    let (footing, machine, ring_words) = shared
+        .read(|it| (it.footing(), it.machine().clone(), it.controller.feeder().status().layout.ring_words()))
+        .await?;
     aside(move || {
         let source =
             text.map_or_else(|name| shared.folder.source(&name), |bytes| Ok(Source::borrowing(UNSAVED, bytes)))?;
         let preview = Preview { source, shelf: shared.folder.shelf(), footing, ring_words, stock };
-        let result = work(&preview, &shared.machine);
+        let result = work(&preview, &machine);
         drop(turn);
         Ok(json_text(serde_json::to_vec(&result).unwrap_or_default()))
     })

@@ -97,6 +97,10 @@ impl Station {
         match stopped {
             Some(Stopped::Link(error)) => self.lose_card(error),
             Some(Stopped::Alarm(alarm)) => self.fail(self.locate(Kind::Program, &alarm)),
+            // A trouble that lasts is told again until the program has ended.
+            Some(Stopped::Device(alarm)) if self.alarms.iter().any(|it| it.problem.cause == alarm.cause) => {
+                self.end(Ending::Reset);
+            }
             Some(Stopped::Device(alarm)) => self.fail(self.locate(Kind::Machine, &alarm)),
             Some(Stopped::Fault(..)) => self.end(Ending::Reset),
             None if fresh.is_empty() || resumable => {}

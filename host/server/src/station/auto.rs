@@ -52,7 +52,7 @@ impl Station {
         let mut modal = self.modal;
         modal.parts_made = self.kept.counters.parts.into();
         let outputs_on = self.outputs().into_iter().filter(|(_, on)| *on).map(|(name, _)| name).collect();
-        Footing { setup, modal, outputs_on }
+        Footing { setup, modal, outputs_on, tool: self.controller.logic().tool().unwrap_or(0) }
     }
 
     /// A program takes over the offsets, but starts in the dialect's own modes, as under `halfnut check`.
@@ -116,6 +116,7 @@ impl Station {
             let now = std::mem::replace(&mut footing.modal, first.modal);
             (footing.modal.spindle, footing.modal.parts_made) = (now.spindle, now.parts_made);
             (footing.setup.start, footing.setup.variables) = (first.setup.start, first.setup.variables.clone());
+            footing.tool = first.tool;
             if now.offset_number == first.modal.offset_number {
                 footing.modal.tool = now.tool;
             }
@@ -220,7 +221,7 @@ impl Station {
 
     pub(super) fn go_on_trying(&mut self, ready: bool, start_pressed: bool) -> Result<(), Problem> {
         if !ready {
-            if self.activity() == Activity::Held {
+            if self.activity() != Activity::Trying {
                 self.hand.clicks = 0;
             }
             return Ok(());

@@ -32,7 +32,7 @@ impl Station {
         let Marked { next, mark } = marked;
         self.scope.note(from, &next);
         match next.action {
-            Action::Tool { number } => self.tool = number,
+            Action::Tool { number } => self.called_tool = number,
             Action::Spindle(spindle) if spindle.index == 0 => self.modal.spindle = spindle,
             Action::Tap(_) => self.modal.spindle.rotation = None,
             _ => {}

@@ -69,6 +69,7 @@ impl Station {
             return Ok(Reply::Later);
         }
         self.take_running_results();
+        self.kept.retained = self.retained();
         let (mut new, mut change) = (self.kept.clone(), Change::default());
         self.keeping.measured = match request.order {
             Order::Command(Command::TouchTool { offset, .. } | Command::MatchPoint { offset }) => Some(offset),
@@ -76,9 +77,11 @@ impl Station {
         };
         match request.order {
             Order::Command(command) => self.edited(command, &mut new)?,
+            Order::LoadPlc(program) => return self.load_plc(*program).map(|()| Reply::Now),
             Order::Restore(backup) if backup.format == BACKUP_FORMAT => {
                 self.require_no_program()?;
                 (new.offsets, new.variables, new.counters) = (backup.offsets, backup.variables, backup.counters);
+                new.retained = backup.retained;
                 (change.alarms, change.replaces_alarms) = (backup.alarms.into_iter().rev().collect(), true);
             }
             Order::Restore(backup) => {
@@ -104,13 +107,13 @@ impl Station {
         }
         while let Some(request) = self.keeping.waiting.pop_front_if(|_| self.keeping.writing.is_none()) {
             let ticket = request.ticket;
-            if let Err(problem) = self.edit(request) {
-                self.answers.push((ticket, Err(problem)));
-            }
+            let outcome = self.edit(request);
+            self.answer(ticket, outcome);
         }
         if self.keeping.writing.is_none() && self.now() >= self.keeping.due {
             self.keeping.due = self.now() + PERIOD;
             self.take_running_results();
+            self.kept.retained = self.retained();
             let edits = self.keeping.stored.edits_to(&self.kept);
             let alarms = std::mem::take(&mut self.keeping.unlogged);
             if !(edits.is_empty() && alarms.is_empty()) {
@@ -139,6 +142,9 @@ impl Station {
             if let Some((_, Footing { setup, .. })) = &mut self.last_start {
                 edit.apply_to_offsets(&mut setup.tools);
                 edit.apply_to_variables(&mut setup.variables);
+            }
+            if let (Edit::Retained(retained), Some(plc)) = (edit, self.controller.logic_mut().plc_mut()) {
+                plc.restore(retained);
             }
             if matches!(edit, Edit::Program(_)) {
                 (self.broken_off, self.groove) = (None, None);

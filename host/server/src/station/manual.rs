@@ -255,12 +255,4 @@ impl Station {
         let spindle = Spindle { index: 0, rotation, speed: SpindleSpeed::Rpm(rpm) };
         self.play(Program::manual([Action::Spindle(spindle)]), Phase::Moving)
     }
-
-    pub(super) fn work_output(&mut self, name: String, on: bool) -> Result<(), Problem> {
-        self.require(&BY_HAND)?;
-        if !self.machine().outputs.contains_key(&name) {
-            return refuse(Kind::Invalid, "there is no such output", "name one of the machine's outputs");
-        }
-        self.play(Program::manual([Action::Switch { name, on }]), Phase::Moving)
-    }
 }

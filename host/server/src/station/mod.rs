@@ -2,9 +2,12 @@
 
 mod alarms;
 mod auto;
+mod devices;
 mod following;
 mod keeping;
+mod keys;
 mod manual;
+mod plc;
 mod prepare;
 mod readout;
 mod reconnecting;
@@ -15,13 +18,14 @@ mod switches;
 mod turn;
 mod wheel;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use halfnut_control::{Controller, Ending, Groove, Homing, Stopped, Trial};
 use halfnut_gcode::{Axis, Interpreter, Modal, Point, Setup, Source, Zone};
 use halfnut_link::{Card, LinkError};
+use halfnut_logic::PlcProgram;
 use halfnut_machine::Machine;
 use halfnut_protocol::Faults;
 
@@ -38,6 +42,7 @@ pub type Ticket = u64;
 pub enum Order {
     Command(Command),
     Restore(Box<Backup>),
+    LoadPlc(Box<PlcProgram>),
 }
 
 pub struct Request {
@@ -84,7 +89,8 @@ pub struct Station {
     keeping: keeping::Keeping,
     /// As of the move being played.
     modal: Modal,
-    tool: u16,
+    /// That of the last T. The logic may know better.
+    called_tool: u16,
     /// The zone of G22 as programs have left it, and whether it is guarded.
     zone: (Option<Zone>, bool),
     run: Option<auto::Run>,
@@ -97,6 +103,9 @@ pub struct Station {
     broken_off: Option<(Place, Footing)>,
     groove: Option<Groove>,
     hand: manual::Hand,
+    keys: keys::Keys,
+    /// The devices of the simulated lathe that have a mechanism, and whether it is jammed.
+    jams: BTreeMap<&'static str, bool>,
     recorded: Option<Point>,
     marked_point: Option<Point>,
     relative_zero: Point,
@@ -123,12 +132,15 @@ impl Station {
         folder: Folder,
         (keeper, kept): (Keeper, Kept),
     ) -> Result<Self, LinkError> {
-        let mut controller = Controller::connect(card, machine, position.unwrap_or_default())?;
+        let mut controller =
+            Controller::connect_retaining(card, machine, position.unwrap_or_default(), &kept.retained)?;
         controller.stop()?;
         let setup = Setup { tools: kept.offsets.clone(), ..machine.setup() };
         let blank = Interpreter::new(Source::new("", ""), Vec::new(), &setup);
         Ok(Self {
             hand: manual::Hand::new(controller.feeder().status()),
+            keys: keys::Keys::default(),
+            jams: devices::mechanisms(&mut controller),
             controller,
             next_call: None,
             folder,
@@ -140,7 +152,7 @@ impl Station {
             keeping: keeping::Keeping::new(keeper, &kept),
             kept,
             modal: blank.modal(),
-            tool: 0,
+            called_tool: 0,
             zone: (blank.zone().0.cloned(), blank.zone().1),
             run: None,
             course: None,
@@ -174,7 +186,12 @@ impl Station {
     /// Takes a request. Each gets one answer, from [`Station::take_answers`].
     pub fn request(&mut self, request: Request) {
         let ticket = request.ticket;
-        match self.admit(&request).and_then(|()| self.carry_out(request)) {
+        let outcome = self.admit(&request).and_then(|()| self.carry_out(request));
+        self.answer(ticket, outcome);
+    }
+
+    fn answer(&mut self, ticket: Ticket, outcome: Outcome) {
+        match outcome {
             Ok(Reply::Later) => {}
             outcome => self.answers.push((ticket, outcome.map(drop))),
         }
@@ -186,11 +203,17 @@ impl Station {
 
     fn carry_out(&mut self, request: Request) -> Outcome {
         let Order::Command(command) = &request.order else { return self.edit(request) };
-        let ticket = Some(request.ticket);
-        match command.clone() {
-            Command::Start {} => return self.cycle_start(ticket),
-            Command::Restart { line, file, serial, side } => return self.restart(ticket, line, file, serial, side),
-            Command::Mdi { text } => return self.mdi(ticket, text),
+        self.operate(command.clone(), Some(request.ticket))?.map_or_else(|| self.edit(request), Ok)
+    }
+
+    /// Carries out a command of a client or of a key. `None` for one that changes what is stored.
+    fn operate(&mut self, command: Command, ticket: Option<Ticket>) -> Result<Option<Reply>, Problem> {
+        match command {
+            Command::Start {} => return self.cycle_start(ticket).map(Some),
+            Command::Restart { line, file, serial, side } => {
+                return self.restart(ticket, line, file, serial, side).map(Some);
+            }
+            Command::Mdi { text } => return self.mdi(ticket, text).map(Some),
             Command::TakeControl { .. } | Command::ReleaseControl {} => {}
             Command::Mode { mode } => self.change_mode(mode)?,
             Command::Hold {} => self.hold(),
@@ -208,16 +231,18 @@ impl Station {
             Command::ProgramZero {} => self.return_to_program_zero()?,
             Command::Spindle { turning, rpm } => self.work_spindle(turning, rpm)?,
             Command::Output { name, on } => self.work_output(name, on)?,
+            Command::Tool { number } => self.call_tool(number)?,
+            Command::Gear { number } => self.select_gear(number)?,
             Command::SetRelative { axis, value } => self.set_relative(self.axis(axis)?, value)?,
             Command::RecordPosition {} => self.recorded = Some(self.known_position()?),
             Command::MarkPoint {} => self.marked_point = Some(self.known_position()? - self.modal.total_offset),
             Command::ProbeTool { offset, axis, direction } => self.probe_tool(offset, self.axis(axis)?, direction)?,
             Command::SetGroove {} => self.set_groove()?,
             Command::ClearGroove {} => self.require_no_program().map(|()| self.groove = None)?,
-            Command::Simulate { input, on } => self.simulate(&input, on)?,
-            _ => return self.edit(request),
+            Command::Simulate { input, jam, on } => self.simulate(input, jam, on)?,
+            _ => return Ok(None),
         }
-        Ok(Reply::Now)
+        Ok(Some(Reply::Now))
     }
 
     /// Talks to the card once, lets the phase go on, and keeps the store in step.
@@ -232,6 +257,7 @@ impl Station {
     fn talk(&mut self) {
         let before = *self.controller.feeder().status();
         self.controller.pace = if let Phase::Gliding(glide) = self.phase { glide.pace } else { 1.0 };
+        self.light_lamps();
         let polled = self.controller.poll();
         // Its events are then of moves that the card may never make, and a restart must not skip those.
         if let Err(Stopped::Link(error)) = polled {
@@ -248,13 +274,17 @@ impl Station {
             Phase::Idle if status.starts != before.starts && self.mode == Mode::Auto => {
                 self.cycle_start(None).map(drop)
             }
-            Phase::Idle => self.follow_wheel(),
+            Phase::Idle => match self.controller.take_plc_move() {
+                Some(program) => self.move_plc_axis(program),
+                None => self.follow_wheel(),
+            },
             Phase::Checking(..) if self.inputs().get("feed_hold") == Some(&true) => {
                 self.hold();
                 Ok(())
             }
             Phase::Checking(..) => self.await_check(),
             Phase::Running if ready => {
+                self.switch_off_with_program();
                 self.end_run(true);
                 Ok(())
             }
@@ -265,6 +295,7 @@ impl Station {
             _ => self.go_on_by_hand(ready, status.held && !before.held, seconds),
         };
         went_on.unwrap_or_else(|problem| self.warn(problem));
+        self.obey_keys();
     }
 
     pub fn activity(&self) -> Activity {
@@ -274,7 +305,7 @@ impl Station {
             (Phase::Idle, _) => Activity::Idle,
             (Phase::Checking(..), _) => Activity::Checking,
             (Phase::Running | Phase::Trying(_), Job::Held | Job::Interrupted(_)) => Activity::Held,
-            (Phase::Running, Job::AwaitingStart) => Activity::Waiting,
+            (Phase::Running | Phase::Trying(_), Job::AwaitingStart) => Activity::Waiting,
             (Phase::Running, _) => Activity::Running,
             (Phase::Trying(_), _) => Activity::Trying,
             (Phase::Jogging { .. }, _) => Activity::Jogging,
@@ -337,16 +368,6 @@ impl Station {
                 _ => self.require_rest()?,
             }
             (self.mode, self.hand.clicks) = (mode, 0);
-        }
-        Ok(())
-    }
-
-    fn simulate(&mut self, name: &str, on: bool) -> Result<(), Problem> {
-        let input = self.machine().inputs.get(name).copied();
-        match (self.controller.card_mut().lathe(), input) {
-            (Some(lathe), Some(input)) => lathe.set_input(input, on),
-            (None, _) => return refuse(Kind::State, "the machine is not simulated", "work the real switch"),
-            (_, None) => return refuse(Kind::Invalid, "there is no such input", "name one of the machine's inputs"),
         }
         Ok(())
     }

@@ -15,6 +15,8 @@ pub struct Footing {
     pub setup: Setup,
     pub modal: Modal,
     pub outputs_on: Vec<String>,
+    /// The tool that a device or the PLC has in use, and that a restart may bring back; else 0.
+    pub tool: u16,
 }
 
 impl Footing {
@@ -113,7 +115,11 @@ impl Task {
             if let Some((restart, serial)) = self.restart.as_ref().zip(serial) {
                 let skipped = restart::skip_to(&mut program, self.footing.setup.start, serial, &[]);
                 let skipped = skipped.map_err(|alarm| blame(&program, &alarm))?;
-                let way = skipped.approach(self.here, restart.side, self.machine.jog.feed);
+                let way = skipped.having_started_with(self.first_tool(&self.footing)).approach(
+                    self.here,
+                    restart.side,
+                    self.machine.jog.feed,
+                );
                 self.check_way(&way, &program)?;
                 program.prepend(way.into_iter());
             }
@@ -133,6 +139,10 @@ impl Task {
             course,
             footing: from_the_top.then_some(self.footing),
         })
+    }
+
+    pub fn first_tool(&self, footing: &Footing) -> u16 {
+        if self.locks.functions { 0 } else { footing.tool }
     }
 
     /// The interpreter holds only its own moves to the zone of G22.

@@ -111,8 +111,9 @@ impl Station {
             client: self.turn.client.clone(),
             axes: self.machine().axis.keys().map(|&axis| (axis.into(), readouts(axis))).collect(),
             spindle: SpindleState { turning, rpm: self.rpm(), programmed, surface_speed, angle_deg },
+            other_spindles_rpm: self.other_spindles_rpm(),
             modal: ModalState {
-                tool: self.tool,
+                tool: self.tool(),
                 offset: modal.offset_number,
                 origin: modal.work,
                 feed,
@@ -142,6 +143,8 @@ impl Station {
             counters: self.kept.counters,
             inputs: self.inputs(),
             outputs: self.outputs(),
+            devices: self.devices(),
+            messages: self.controller.logic().messages().to_vec(),
             link: LinkState {
                 connected: self.next_call.is_none(),
                 ring_words: status.layout.ring_words(),

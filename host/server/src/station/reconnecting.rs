@@ -45,7 +45,8 @@ impl Station {
         let mut card = self.controller.feeder().card().reopen()?;
         self.call(&mut card)?;
         // The readout keeps its last value, which means nothing until the axes are homed.
-        let mut controller = Controller::connect(card, self.machine(), self.controller.position())?;
+        let mut controller =
+            Controller::connect_retaining(card, self.machine(), self.controller.position(), &self.retained())?;
         controller.stop()?;
         controller.overrides = self.controller.overrides;
         (controller.single_block, controller.optional_stop) = (self.switches.single_block, self.switches.optional_stop);

@@ -96,7 +96,7 @@ impl Station {
             spot.done |= spot.end.map_or(waiting, |end| restart::distance(end, at) <= near_mm);
         }
         self.take_running_results();
-        self.suspension = Some(Suspension { at, tool: self.tool, offsets: self.kept.offsets.clone(), fresh: true });
+        self.suspension = Some(Suspension { at, tool: self.tool(), offsets: self.kept.offsets.clone(), fresh: true });
         self.end(Ending::Brake);
     }
 
@@ -145,7 +145,7 @@ impl Station {
             return refuse(Kind::Invalid, "a restart needs one place", "give `line`, or else `move`");
         };
         let moved = restart::distance(left.at, self.controller.position()) > self.near_mm();
-        if side.is_none() && (moved || left.tool != self.tool || left.offsets != self.kept.offsets) {
+        if side.is_none() && (moved || left.tool != self.tool() || left.offsets != self.kept.offsets) {
             let cause = "the tool has been moved or set since the program was suspended";
             return refuse(Kind::State, cause, "give `restart` with the `side` to come back from, or reset");
         }
@@ -199,7 +199,9 @@ impl Resumption {
         }
         let answers = answers[..skipped.answers].to_vec();
         let way = match self.side {
-            Some(side) => skipped.approach(task.here, side, task.machine.jog.feed),
+            Some(side) => {
+                skipped.having_started_with(task.first_tool(footing)).approach(task.here, side, task.machine.jog.feed)
+            }
             None => skipped.rejoin(program, task.here, &task.machine).ok_or_else(|| {
                 let remedy = "give `restart` with the `side` to come back from";
                 Problem::new(Kind::State, "the program cannot go on from the very place of the tool", remedy)

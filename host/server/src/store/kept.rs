@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use halfnut_gcode::{Origin, Tool, ToolGroup, Tools};
+use halfnut_logic::Retained;
 use serde::{Deserialize, Serialize};
 
 use crate::api::{Counters, Kind, Problem, within};
@@ -16,6 +17,7 @@ pub struct Kept {
     pub variables: BTreeMap<u32, f64>,
     pub counters: Counters,
     pub program: Option<String>,
+    pub retained: Retained,
 }
 
 /// The new value of one row; `None` deletes it.
@@ -28,6 +30,8 @@ pub enum Edit {
     Variable(u32, Option<f64>),
     Counters(Counters),
     Program(Option<String>),
+    /// All in one row, because they belong to one scan.
+    Retained(Retained),
 }
 
 impl Edit {
@@ -40,6 +44,7 @@ impl Edit {
             Self::Variable(number, it) => ("variable", *number, it.is_some() && *number >= FIRST_STORED_VARIABLE),
             Self::Counters(_) => ("counters", 0, true),
             Self::Program(it) => ("program", 0, it.is_some()),
+            Self::Retained(it) => ("retained", 0, !it.is_empty()),
         }
     }
 
@@ -81,6 +86,7 @@ impl Kept {
             Edit::Variable(..) => edit.apply_to_variables(&mut self.variables),
             Edit::Counters(counters) => self.counters = counters,
             Edit::Program(name) => self.program = name,
+            Edit::Retained(retained) => self.retained = retained,
             _ => edit.apply_to_offsets(&mut self.offsets),
         }
     }
@@ -93,6 +99,7 @@ impl Kept {
         edits.extend(differences([&self.variables, &new.variables], Edit::Variable));
         edits.extend((self.counters != new.counters).then_some(Edit::Counters(new.counters)));
         edits.extend((self.program != new.program).then(|| Edit::Program(new.program.clone())));
+        edits.extend((self.retained != new.retained).then(|| Edit::Retained(new.retained.clone())));
         edits
     }
 

@@ -2,7 +2,9 @@
 
 mod auto;
 mod by_hand;
+mod devices;
 mod keeping;
+mod keys;
 mod setting;
 mod suspending;
 mod walk;
@@ -77,16 +79,19 @@ impl Bench {
     fn with(settings: &[&str], scenario: &str, homed: bool) -> Self {
         let mut document = Document::parse("lathe.toml", LATHE).unwrap();
         settings.iter().for_each(|setting| document.set(setting).unwrap());
-        let (machine, data) = (Machine::from_document(&document).unwrap(), TempDir::new().unwrap());
+        Self::of(&Machine::from_document(&document).unwrap(), scenario, homed, TempDir::new().unwrap())
+    }
+
+    fn of(machine: &Machine, scenario: &str, homed: bool, data: TempDir) -> Self {
         std::fs::write(data.path().join("scenario.toml"), scenario).unwrap();
-        let scenario = Scenario::load(&data.path().join("scenario.toml"), &machine).unwrap();
+        let scenario = Scenario::load(&data.path().join("scenario.toml"), machine).unwrap();
         let start = Point([40.0, 0.0, 30.0, 0.0, 0.0, 0.0]);
-        let mut card = SimulatedCard::new(Box::new(Model::new(layout_for(&machine), 0)), &machine, start, &scenario);
+        let mut card = SimulatedCard::new(Box::new(Model::new(layout_for(machine), 0)), machine, start, &scenario);
         card.fit_switches();
         let (store, kept) = Store::open(&data.path().join("store")).unwrap();
         let (store, folder) = (Arc::new(Mutex::new(store)), Folder::open(&data.path().join("programs")).unwrap());
         let (card, keeping) = (Hardware(Inner::Simulated(Box::new(card), None)), (Keeper::new(store.clone()), kept));
-        let mut station = Station::new(card, &machine, homed.then_some(start), folder.clone(), keeping).unwrap();
+        let mut station = Station::new(card, machine, homed.then_some(start), folder.clone(), keeping).unwrap();
         station.patience = Duration::from_secs(600);
         Self { station, store, folder, data, client: "test", reach: [[40.0, 30.0]; 2] }
     }
