@@ -190,6 +190,10 @@ impl Skipped {
         let functions = self.functions.into_values().map(|marked| marked.next.action);
         let mut way: Vec<Action> = functions.filter(|action| !matches!(action, Action::Tool { .. })).collect();
         match &mut program.first.front_mut()?.next.action {
+            // The change may have been broken off, and then nothing moves at a feed until it is done.
+            Action::Tool { .. } if distance(start, here) <= near_mm => {
+                way.push(Action::Rapid { end: start, dog_leg: false })
+            }
             _ if distance(start, here) <= near_mm => {
                 let feed = Feed::PerMinute(machine.jog.feed);
                 way.push(Action::Cut(Cut { end: start, path: Path::Line, feed, exact_stop: true }));

@@ -26,7 +26,7 @@ fn every_described_route_needs_a_token_and_a_viewer_changes_nothing() {
             count += 1;
         }
     }
-    assert_eq!(count, 25);
+    assert_eq!(count, 26);
     for reference in description.to_string().split("#/components/schemas/").skip(1) {
         let name = reference.split('"').next().unwrap();
         assert!(description["components"]["schemas"][name].is_object(), "{name} is not described");

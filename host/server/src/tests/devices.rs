@@ -87,6 +87,7 @@ fn devices_are_switched_by_hand_and_only_harmless_ones_in_a_run() {
     assert!(!bench.state().outputs["coolant"]);
 
     bench.does("output name=coolant on=true | start");
+    bench.pass(0.1);
     assert!(!bench.state().outputs["coolant"] && bench.device("chuck") == "clamped");
 }
 
