@@ -8,23 +8,7 @@ import { test } from "node:test";
 import { PANEL } from "../tools/bundle";
 import { pickMode, reads, setOption, showPage } from "./actions";
 import { DESKTOP, TOUCH_SCREEN, openPanel, screenshot, show } from "./harness";
-
-/** It runs in the page, and so can use nothing from outside itself. */
-function layoutFaults(): string[] {
-  const faults: string[] = [];
-  const root = document.documentElement;
-  if (root.scrollWidth > innerWidth || root.scrollHeight > innerHeight) faults.push("the page scrolls");
-  for (const element of document.querySelectorAll("button, input, textarea, .card, .axis-line, .gauge, .dialog-body")) {
-    const box = element.getBoundingClientRect();
-    const name = `${element.className} "${element.textContent.slice(0, 30)}"`;
-    if (box.width === 0) continue;
-    if (element.matches("button, input") && Math.min(box.width, box.height) < 43.5) faults.push(`${name} is small`);
-    if (element.matches(".ellipsis, .scroll, input, textarea")) continue;
-    const beyond = Math.max(element.scrollWidth - element.clientWidth, element.scrollHeight - element.clientHeight);
-    if (beyond > 4) faults.push(`${name} overflows by ${beyond}`);
-  }
-  return faults;
-}
+import { layoutFaults } from "./layout";
 
 for (const [language, name] of [
   ["en", "English"],

@@ -80,7 +80,7 @@ test("hold, reset and stop work over a dialog, from the keyboard, and against an
   await press(page, "Stop");
   await idle(daemon);
   await page.keyboard.press("Escape");
-  await page.keyboard.press("F5");
+  await page.keyboard.press("F6");
   await page.locator("[data-screen=diagnosis][aria-pressed=true]").waitFor();
 });
 

@@ -48,6 +48,10 @@ export interface components {
              */
             format: number;
             offsets: components["schemas"]["OffsetTables"];
+            /** @description The PLC's retained variables. */
+            retained?: {
+                [key: string]: components["schemas"]["PlcValue"];
+            };
             variables: {
                 [key: string]: number;
             };
@@ -78,6 +82,24 @@ export interface components {
             /** @description A program starts with feeds by the turn. */
             per_turn: boolean;
         };
+        /** @description The end of a rung. */
+        Coil: {
+            /** @description The type of a standard block, such as `TON`. */
+            block?: string | null;
+            /** @description How to draw it. */
+            kind: components["schemas"]["CoilKind"];
+            /** @description The variable or instance, an alarm's number and cause, or a message's text. */
+            name: string;
+            preset?: null | components["schemas"]["PlcValue"];
+            /** @description The variable's value, the block's first output, or whether the alarm or message is raised. */
+            state: boolean;
+            value?: null | components["schemas"]["PlcValue"];
+        };
+        /**
+         * @description What a rung does with its power.
+         * @enum {string}
+         */
+        CoilKind: "assign" | "set" | "reset" | "timer" | "counter" | "edge" | "latch" | "alarm" | "message";
         /** @description The first place where a line meets an obstacle. */
         Collision: {
             obstacle: components["schemas"]["Obstacle"];
@@ -200,6 +222,16 @@ export interface components {
             name: string;
             on: boolean;
         } | {
+            /** @enum {string} */
+            command: "tool";
+            /** Format: int32 */
+            number: number;
+        } | {
+            /** @enum {string} */
+            command: "gear";
+            /** Format: int32 */
+            number: number;
+        } | {
             axis: components["schemas"]["Letter"];
             /** @enum {string} */
             command: "set_relative";
@@ -313,7 +345,8 @@ export interface components {
         } | {
             /** @enum {string} */
             command: "simulate";
-            input: string;
+            input?: string | null;
+            jam?: string | null;
             on: boolean;
         };
         /** @description What the machine has done. */
@@ -358,6 +391,9 @@ export interface components {
                 [key: string]: components["schemas"]["AxisDescription"];
             };
             dialect: string;
+            /** @description The outputs that devices and lamps drive, which are not switched by hand. */
+            driven_outputs: string[];
+            gears: number;
             /** @description The pin of each input. */
             inputs: {
                 [key: string]: number;
@@ -374,10 +410,26 @@ export interface components {
             outputs: {
                 [key: string]: number;
             };
+            plc: boolean;
             role: components["schemas"]["Role"];
             simulated: boolean;
             tool_setter: boolean;
+            /**
+             * Format: int32
+             * @description How many tools its turret or gang has; 0 with neither.
+             */
+            tools: number;
             version: string;
+        };
+        /** @description One of the machine file's `[devices]`. */
+        DeviceState: {
+            /** @description The names by which `output` works it. */
+            functions: string[];
+            /** @description On the simulated lathe, if it has a mechanism: whether `simulate` has jammed that. */
+            jammed?: boolean | null;
+            name: string;
+            /** @description A word or two, such as `clamped` or `seeking 3`. */
+            state: string;
         };
         /**
          * @description A way along an axis.
@@ -457,7 +509,10 @@ export interface components {
              */
             origin: number;
             per_turn: boolean;
-            /** Format: int32 */
+            /**
+             * Format: int32
+             * @description The tool that is truly in use; 0 if that is not known.
+             */
             tool: number;
         };
         /**
@@ -470,6 +525,33 @@ export interface components {
          * @enum {string}
          */
         Motion: "rapid" | "feed" | "thread" | "tap" | "probe";
+        /** @description Contacts in series and in parallel. `conducts` is as of the last time that the part was evaluated. */
+        Network: {
+            /** @description It is not a plain variable, so it is best drawn as a box. */
+            comparison: boolean;
+            /** @description Whether it passed power. */
+            conducts: boolean;
+            /** @description A variable, or the source text of a comparison or call. */
+            name: string;
+            /** @description It conducts when what it names is false. */
+            negated: boolean;
+            /** @enum {string} */
+            type: "contact";
+        } | {
+            /** @description Whether all parts did. */
+            conducts: boolean;
+            /** @description None is itself a series. */
+            parts: components["schemas"]["Network"][];
+            /** @enum {string} */
+            type: "series";
+        } | {
+            /** @description Whether any part did. */
+            conducts: boolean;
+            /** @description None is itself a parallel. */
+            parts: components["schemas"]["Network"][];
+            /** @enum {string} */
+            type: "parallel";
+        };
         /** @description A problem, and when it arose. */
         Notice: {
             problem: components["schemas"]["Problem"];
@@ -543,6 +625,65 @@ export interface components {
              */
             move: number;
         };
+        /** @description A program that is refused: the first of its errors, and all of them. */
+        PlcErrors: components["schemas"]["Problem"] & {
+            errors: components["schemas"]["Problem"][];
+        };
+        /**
+         * @description One of the two programs.
+         * @enum {string}
+         */
+        PlcLevel: "fast" | "slow";
+        PlcRungs: {
+            rungs: components["schemas"]["Rung"][];
+            /** @description How many pass the filter. */
+            total: number;
+        };
+        /** @description The program that runs. */
+        PlcText: {
+            file: string;
+            /** @description Its size as ladder counts it. */
+            steps: number;
+            text: string;
+        };
+        /** @description The value of a port or variable. */
+        PlcValue: {
+            /** @description `BOOL` */
+            bool: boolean;
+        } | {
+            /**
+             * Format: int64
+             * @description Any integer or bit string but `ULINT` and `LWORD`.
+             */
+            int: number;
+        } | {
+            /**
+             * Format: int64
+             * @description `ULINT` or `LWORD`
+             */
+            unsigned: number;
+        } | {
+            /**
+             * Format: double
+             * @description `REAL` or `LREAL`
+             */
+            real: number;
+        } | {
+            /**
+             * Format: int64
+             * @description `TIME`, in nanoseconds.
+             */
+            time_ns: number;
+        };
+        PlcVariable: {
+            name: string;
+            value: components["schemas"]["PlcValue"];
+        };
+        PlcVariables: {
+            /** @description How many pass the filter. */
+            total: number;
+            variables: components["schemas"]["PlcVariable"][];
+        };
         /** @description What is wrong, and what to do about it. */
         Problem: {
             /** @description What is wrong. */
@@ -600,6 +741,24 @@ export interface components {
              */
             seconds_left: number;
         };
+        /** @description Contacts that lead to one coil. */
+        Rung: {
+            /** @description What it drives. */
+            coil: components["schemas"]["Coil"];
+            /** @description The function block instance whose body it is in, if any. */
+            instance?: string | null;
+            /** @description The program that runs it. */
+            level: components["schemas"]["PlcLevel"];
+            /**
+             * Format: int32
+             * @description The line of the statement.
+             */
+            line: number;
+            /** @description The enclosing `IF` and `CASE` conditions, and then the statement's own logic, in series. */
+            network: components["schemas"]["Network"];
+            /** @description The latest scan passed it by: its coil was not written, and its own contacts are as it last saw them. */
+            skipped: boolean;
+        };
         /**
          * @description The side from which a restart comes to its place.
          * @enum {string}
@@ -647,6 +806,7 @@ export interface components {
              * @description It changes when offsets or variables do.
              */
             data_revision: number;
+            devices: components["schemas"]["DeviceState"][];
             /** @description Thread repair is on. */
             groove: boolean;
             handwheel_axis: components["schemas"]["Letter"];
@@ -660,8 +820,14 @@ export interface components {
                 [key: string]: boolean;
             };
             link: components["schemas"]["LinkState"];
+            /** @description What the devices and the PLC have to tell the operator just now. */
+            messages: string[];
             modal: components["schemas"]["ModalState"];
             mode: components["schemas"]["Mode"];
+            /** @description The speeds that spindles 2 and 3 have been given, by number; negative in reverse. */
+            other_spindles_rpm: {
+                [key: string]: number;
+            };
             outputs: {
                 [key: string]: boolean;
             };

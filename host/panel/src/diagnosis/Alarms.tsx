@@ -4,6 +4,7 @@ import { useFetched } from "../api/fetched";
 import { useLive } from "../api/live";
 import type { Notice } from "../api/types";
 import { Button, ProblemView } from "../controls";
+import { messageText } from "../problems/wording";
 import { t } from "./texts";
 
 const PER_PAGE = 50;
@@ -24,13 +25,20 @@ function Entry({ notice, warning }: { notice: Notice; warning?: boolean }): JSX.
 export function Alarms(): JSX.Element {
   const alarms = useLive((state) => state.alarms);
   const warnings = useLive((state) => state.warnings);
-  if (alarms.length + warnings.length === 0) return <section class="card vacant">{t.noAlarm}</section>;
+  const messages = useLive((state) => state.messages);
+  if (alarms.length + warnings.length + messages.length === 0)
+    return <section class="card vacant">{t.noAlarm}</section>;
   return (
     <section class="card column scroll entries present">
       {alarms.map((notice, index) => (
         <Entry key={index} notice={notice} />
       ))}
       {alarms.length > 0 && <p class="dim">{t.resetHint}</p>}
+      {messages.map((message) => (
+        <div key={message} class="problem warning">
+          <strong>{messageText(message)}</strong>
+        </div>
+      ))}
       {warnings.length > 0 && <h3>{t.warnings}</h3>}
       {[...warnings].reverse().map((notice, index) => (
         <Entry key={`warning ${index}`} notice={notice} warning />

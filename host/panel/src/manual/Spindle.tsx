@@ -32,17 +32,19 @@ export function Outputs(): JSX.Element {
   const outputs = useLive((state) => state.outputs);
   return (
     <div class="outputs scroll">
-      {Object.entries(outputs).map(([name, on]) => (
-        <Button
-          key={name}
-          class="ellipsis"
-          needs="operator"
-          pressed={on}
-          onClick={() => void send({ command: "output", name, on: !on })}
-        >
-          {signalName(name)}
-        </Button>
-      ))}
+      {Object.entries(outputs)
+        .filter(([name]) => name === "coolant" || !machine.value.driven_outputs.includes(name))
+        .map(([name, on]) => (
+          <Button
+            key={name}
+            class="ellipsis"
+            needs="operator"
+            pressed={on}
+            onClick={() => void send({ command: "output", name, on: !on })}
+          >
+            {signalName(name)}
+          </Button>
+        ))}
     </div>
   );
 }

@@ -3,6 +3,7 @@
 
 import type { Problem } from "../api/types";
 import { language } from "../language";
+import { LOGIC } from "./logic";
 import { MACHINE } from "./machine";
 import { PROGRAM } from "./program";
 import { REFUSALS } from "./refusals";
@@ -18,7 +19,7 @@ const FOR_THE_PANEL: Record<string, string> = {
 };
 
 const MAX_TRANSLATED_CHARS = 500;
-const CHINESE = new Map(Object.entries({ ...MACHINE, ...REFUSALS, ...PROGRAM }));
+const CHINESE = new Map(Object.entries({ ...LOGIC, ...MACHINE, ...REFUSALS, ...PROGRAM }));
 /** The longest first, since it says the most. */
 const PATTERNS = [...CHINESE]
   .filter(([english]) => english.includes("{}"))
@@ -49,6 +50,11 @@ export function inChinese(text: string): string {
   return CHINESE.get(text) ?? matched(text) ?? text;
 }
 
+/** A message of a device or of the PLC. */
+export function messageText(message: string): string {
+  return language.value === "zh" ? inChinese(message) : message;
+}
+
 /** A key or a file name at the start keeps its case. */
 function sentence(text: string): string {
   return text.replace(/^[a-z](?=[a-z']*( |,|$))/, (letter) => letter.toUpperCase()).replaceAll("`", "");
@@ -57,7 +63,7 @@ function sentence(text: string): string {
 /** A problem as the operator reads it. Its name is that of a card's fault, or its number in the dialect's manual. */
 export function wording(problem: Problem): { name: string | undefined; cause: string; remedy: string } {
   const [, fault, cause = problem.cause] =
-    (problem.kind === "machine" && /^([A-Z][A-Za-z]+): (.+)$/s.exec(problem.cause)) || [];
+    (["machine", "state"].includes(problem.kind) && /^([A-Z][A-Za-z]+(?: \d+)?): (.+)$/s.exec(problem.cause)) || [];
   const remedy = Object.hasOwn(FOR_THE_PANEL, problem.remedy) ? (FOR_THE_PANEL[problem.remedy] ?? "") : problem.remedy;
   const worded = (text: string) => sentence(language.value === "zh" ? inChinese(text) : text);
   return { name: fault ?? problem.number?.toString(), cause: worded(cause), remedy: worded(remedy) };

@@ -8,7 +8,7 @@ import { Button, Choice } from "../controls";
 import { showAlarms } from "../diagnosis";
 import { language } from "../language";
 import { screen } from "../navigation";
-import { wording } from "../problems/wording";
+import { messageText, wording } from "../problems/wording";
 import { t as run } from "../run/texts";
 import { units } from "../units";
 import { optionsOpen } from "./Options";
@@ -45,7 +45,9 @@ function Message(): JSX.Element {
   const alarm = useLive((state) => state.alarms[0]);
   const [first, second] = [useLive(caution), useLive(unusual)];
   const program = useLive((state) => state.program);
-  const lines = alarm ? [wording(alarm.problem).cause] : [first, second].filter(Boolean);
+  const told = useLive((state) => state.messages.map(messageText).join(" · "));
+  const cautions = told ? [told, [first, second].filter(Boolean).join(" · ")] : [first, second];
+  const lines = alarm ? [wording(alarm.problem).cause] : cautions.filter(Boolean);
   return (
     <Button
       class={`message ${alarm ? "alarm" : lines.length > 0 ? "caution" : ""}`}

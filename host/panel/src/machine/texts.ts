@@ -1,0 +1,122 @@
+import { language, texts } from "../language";
+
+export const t = texts({
+  devices: ["Devices", "装置"],
+  ladder: ["Ladder", "梯形图"],
+  variables: ["Variables", "PLC 变量"],
+  text: ["PLC text", "PLC 程序"],
+  noDevices: ["The machine file has no [devices].", "机床文件中没有 [devices]。"],
+  noPlc: ["The machine file has no [plc].", "机床文件中没有 [plc]。"],
+  nothing: ["Nothing to show.", "没有可显示的内容。"],
+  byHand: ["In jog, step or wheel mode", "需点动、单步或手轮方式"],
+  jam: ["Jam", "模拟卡住"],
+  jamOf: [(name: string) => `Jam the simulated ${name}`, (name: string) => `模拟${name}卡住`],
+  neutral: ["N", "空挡"],
+  spindle: [(number: string) => `Spindle ${number}`, (number: string) => `第 ${number} 主轴`],
+  rpm: ["rpm", "转/分"],
+  filter: ["Filter by name", "按名称筛选"],
+  earlier: ["Previous", "上一页"],
+  later: ["Next", "下一页"],
+  goTo: ["Go to number", "跳到序号"],
+  fast: ["Fast", "快速"],
+  slow: ["Slow", "慢速"],
+  skipped: ["skipped", "未执行"],
+  steps: [(steps: number) => `${steps} steps`, (steps: number) => `${steps} 步`],
+  running: ["This program is running", "此程序正在运行"],
+  edited: ["Edited, not loaded", "已修改，未加载"],
+  revert: ["Revert", "还原"],
+  revertAsk: ["Your changes will be lost.", "所做的修改将丢失。"],
+  open: ["Open…", "打开…"],
+  download: ["Download", "下载"],
+  load: ["Load", "加载"],
+  loadAsk: [
+    "The PLC starts again with this text, and its outputs may change at once. Its file is replaced.",
+    "PLC 将以此程序重新启动，其输出可能立即改变。原文件将被替换。",
+  ],
+  tooLarge: ["the file is over 1 MiB", "文件超过 1 MiB"],
+  pickAnother: ["pick a Structured Text file", "请选择结构化文本文件"],
+  on: ["On", "开"],
+  off: ["Off", "关"],
+  clamp: ["Clamp", "夹紧"],
+  release: ["Release", "松开"],
+  advance: ["Forward", "前进"],
+  back: ["Back", "后退"],
+  close: ["Close", "关门"],
+  openDoor: ["Open", "开门"],
+  run: ["Forward", "正转"],
+  reverse: ["Reverse", "反转"],
+  feed: ["Feed", "送料"],
+  newBar: ["New bar", "换料"],
+  out: ["Out", "伸出"],
+  in: ["In", "收回"],
+});
+
+const names: Record<string, string | undefined> = texts({
+  turret: ["Turret", "刀架"],
+  gang: ["Gang tools", "排刀"],
+  manual_change: ["Tool post", "手动换刀"],
+  chuck: ["Chuck", "卡盘"],
+  tailstock: ["Tailstock", "尾座"],
+  coolant: ["Coolant", "冷却"],
+  lubrication: ["Lubrication", "润滑"],
+  door: ["Door", "防护门"],
+  pressure: ["Pressure", "压力"],
+  tower_lamp: ["Tower lamp", "三色灯"],
+  reversal: ["Spindle direction", "主轴转向"],
+  brake: ["Spindle brake", "主轴制动"],
+  gears: ["Gears", "主轴挡位"],
+  orientation: ["Orientation", "主轴定向"],
+  conveyor: ["Conveyor", "排屑器"],
+  bar_feeder: ["Bar feeder", "送料机"],
+  part_catcher: ["Parts catcher", "接料器"],
+});
+
+export function deviceName(name: string): string {
+  return names[name] ?? name;
+}
+
+/** `{}` stands for a number. A state that means something else for one device has that device's name before it. */
+const STATES_IN_CHINESE: Record<string, string | undefined> = {
+  unknown: "未知",
+  "station {}": "{} 号刀位",
+  "seeking {}": "寻找 {} 号",
+  "locking {}": "锁紧 {} 号",
+  "tool {}": "{} 号刀",
+  "waiting for {}": "等待 {} 号刀",
+  clamped: "已夹紧",
+  released: "已松开",
+  moving: "动作中",
+  "tailstock forward": "已顶紧",
+  back: "已退回",
+  forward: "正转",
+  reverse: "反转",
+  stopped: "停止",
+  on: "开",
+  off: "关",
+  open: "已打开",
+  closed: "已关闭",
+  good: "正常",
+  low: "过低",
+  red: "红",
+  yellow: "黄",
+  green: "绿",
+  shifting: "换挡中",
+  neutral: "空挡",
+  "gear {}": "{} 挡",
+  free: "自由",
+  "at {}°": "已定向 {}°",
+  "seeking {}°": "定向至 {}°",
+  idle: "待机",
+  "bar end": "料尽",
+  feeding: "送料中",
+  changing: "换料中",
+  in: "已收回",
+  out: "已伸出",
+};
+
+export function stateName(device: string, state: string): string {
+  if (language.value !== "zh") return state;
+  const [number = ""] = /[\d.]+/.exec(state) ?? [];
+  const phrase = number ? state.replace(number, "{}") : state;
+  return (STATES_IN_CHINESE[`${device} ${phrase}`] ?? STATES_IN_CHINESE[phrase])?.replace("{}", number) ?? state;
+}
