@@ -1,7 +1,7 @@
 //! Where the nose would cut into the contour although each move, taken alone, can be followed.
 
 use std::collections::VecDeque;
-use std::f64::consts::PI;
+use std::f64::consts::{FRAC_PI_2, PI};
 
 use glam::DVec2;
 
@@ -15,6 +15,8 @@ use crate::{Location, Point};
 /// How many lines and arcs back the nose is checked against.
 const MAX_WALLS: usize = 64;
 const ARC_SAMPLES: u32 = 16;
+/// Each move pays for one close look, and a contour may borrow this many. A loop of circles then stays quick.
+const MAX_LOOKS_OWED: usize = 4096;
 
 #[derive(Clone, Copy)]
 struct Wall {
@@ -25,6 +27,9 @@ struct Wall {
     /// A circle round the contour.
     middle: DVec2,
     reach_mm: f64,
+    /// The direction at its middle, and how far it turns from that each way.
+    heading_rad: f64,
+    spread_rad: f64,
 }
 
 /// The latest cuts, since the last rapid or change of side.
@@ -32,6 +37,7 @@ struct Wall {
 pub(super) struct Walls {
     walls: VecDeque<Wall>,
     left_mm: f64,
+    looks_owed: usize,
 }
 
 impl Walls {
@@ -41,6 +47,19 @@ impl Walls {
 }
 
 impl Wall {
+    fn new(line: u32, contour: Piece, way: Piece) -> Self {
+        let (middle, spread_rad) = (contour.at(0.5), contour.arc.map_or(0.0, |(_, sweep)| sweep.abs() / 2.0));
+        let heading_rad = contour.direction_at(middle).to_angle();
+        Self { line, contour, way, middle, reach_mm: contour.length() / 2.0, heading_rad, spread_rad }
+    }
+
+    /// Whether the two are near each other, and run against each other anywhere.
+    fn may_face(&self, other: &Wall, radius_mm: f64) -> bool {
+        let turn = PI - (PI - (self.heading_rad - other.heading_rad).abs()).abs();
+        let reach_mm = self.reach_mm + other.reach_mm + 3.0 * radius_mm;
+        turn + self.spread_rad + other.spread_rad > FRAC_PI_2 && self.middle.distance(other.middle) < reach_mm
+    }
+
     /// How deep the nose, on its way along this wall, cuts into one that faces it.
     fn depth_in(&self, other: &Wall, left_mm: f64) -> f64 {
         let (way, wall) = (&self.way, &other.contour);
@@ -93,16 +112,12 @@ impl Control {
             walls.clear();
         }
         let Some(way) = way else { return Ok(()) };
-        let new =
-            Wall { line: stroke.at.line, contour, way, middle: contour.at(0.5), reach_mm: contour.length() / 2.0 };
-        let may_face = |old: &&Wall| {
-            let straight = old.contour.arc.is_none() && contour.arc.is_none();
-            let same_way = straight && (old.contour.end - old.contour.start).dot(contour.end - contour.start) >= 0.0;
-            let reach_mm = old.reach_mm + new.reach_mm + 3.0 * left_mm.abs();
-            !same_way && old.middle.distance_squared(new.middle) < reach_mm * reach_mm
-        };
+        let new = Wall::new(stroke.at.line, contour, way);
+        walls.looks_owed = walls.looks_owed.saturating_sub(1);
+        let facing = walls.walls.iter().filter(|old| new.may_face(old, left_mm.abs()));
+        let looked_at = facing.take(MAX_LOOKS_OWED - walls.looks_owed).inspect(|_| walls.looks_owed += 1);
         let depth = |old: &Wall| (new.depth_in(old, left_mm).max(old.depth_in(&new, left_mm)), old.line);
-        let deepest = walls.walls.iter().filter(may_face).map(depth).max_by(|a, b| a.0.total_cmp(&b.0));
+        let deepest = looked_at.map(depth).max_by(|a, b| a.0.total_cmp(&b.0));
         walls.walls.truncate(MAX_WALLS - 1);
         walls.walls.push_front(new);
 

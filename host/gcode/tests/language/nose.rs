@@ -66,6 +66,22 @@ fn the_nose_stays_tangent_to_random_contours() {
 }
 
 #[test]
+fn compensated_roughing_keeps_the_nose_out_of_random_contours() {
+    for seed in 0..30 {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let (contour, tip) = (random_contour(&mut dice), dice.choice([0, 3]).unwrap());
+        let header = format!("fanuc; tools.1={{radius=0.8,tip={tip}}}");
+        let drawn = motions(&header, &format!("G00 X60. Z9. F0.1\n{contour}X190.\nM30"));
+        let cycle =
+            format!("T0101 G00 X200. Z12.\nG42\nG71 U9. R1.\nG71 P1 Q2 F0.1\nN1 X60. Z9.\n{contour}N2 X190.\nG40\nM30");
+        let to_tip = Point([-0.8, 0.0, -0.8, 0.0, 0.0, 0.0]) * f64::from(tip / 3);
+        let gap = |point: Point| drawn[1..].iter().map(|it| distance(point - to_tip, it)).fold(f64::MAX, f64::min);
+        let least = motions(&header, &cycle)[1..].iter().flat_map(|it| it.samples(6)).map(gap).fold(f64::MAX, f64::min);
+        assert!((least - 0.8).abs() < 1e-3, "the nose centre comes within {least} mm\n{header}\n{cycle}");
+    }
+}
+
+#[test]
 fn the_nose_stays_tangent_to_curves_and_broken_corners() {
     let contour = "G01 Z-5.\nG03.1 U12. W-10. R10. P6.\nG02.2 U12. W-9. P4.\nG01 W-9. ,R3.\nU20. ,C2.\nW-9.\n";
     assert_tangent("bseries", true, (0.8, 3), 42, contour);
