@@ -5,7 +5,7 @@ use crate::reader::Place;
 use crate::refusal::{UNNUMBERED, refusal};
 use crate::run::Modes;
 use crate::text::block::Block;
-use crate::{Alarm, Move, Point};
+use crate::{Action, Alarm, InputWait, Move, Point};
 
 const MAX_RECORDS: usize = 400_000;
 
@@ -22,7 +22,7 @@ pub(crate) struct Step {
     pub offset: Point,
     /// No call, contour, compensation, corner or transform is open.
     pub at_rest: bool,
-    /// It read a common variable that the program had not set.
+    /// It read a common variable that the program had not set, or its moves depend on where a probe trips.
     pub reads_outside: bool,
     pub moves: Vec<Move>,
 }
@@ -41,6 +41,12 @@ impl Interpreter {
             if let Err(refusal) = if records < MAX_RECORDS { self.step() } else { Err(too_long()) } {
                 return (steps, Some((main_line, self.control.alarm(*refusal))));
             }
+            // A probing move does not say which input ends it, so a wait stands in for that when runs are compared.
+            if let Some(input) = self.control.skip_input() {
+                let wait =
+                    InputWait { mask: 1 << input, on: true, edge: false, steady_seconds: 0.0, timeout_seconds: None };
+                self.control.out.push(self.control.at, Action::WaitInput(wait));
+            }
             records += 1 + self.control.out.queue.len();
             steps.push(Step {
                 place,
@@ -50,7 +56,7 @@ impl Interpreter {
                 modes: self.control.modes,
                 offset: self.control.offsets.total,
                 at_rest: self.callers.is_empty() && self.contour.is_none() && self.control.is_at_rest(),
-                reads_outside: self.control.variables.reads_unset.take(),
+                reads_outside: self.control.variables.reads_unset.take() | self.control.skip_goes_on(),
                 moves: self.control.out.queue.drain(..).collect(),
             });
         }

@@ -61,6 +61,11 @@ impl Control {
         Ok(())
     }
 
+    /// Whether the probing move at hand stops only one axis.
+    pub fn skip_goes_on(&self) -> bool {
+        matches!(self.probing, Some(Probing::Skip { onward: Some(_), .. }))
+    }
+
     pub fn skip_input(&self) -> Option<u8> {
         if let Some(Probing::Skip { input, .. }) = self.probing { input } else { None }
     }

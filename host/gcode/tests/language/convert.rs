@@ -93,3 +93,13 @@ fn what_cannot_be_kept_is_refused() {
     assert!(converted("gsk988ta", Dialect::K1000t, unknown_radius).unwrap_err().remedy.contains("--tools"));
     assert!(converted("gsk988ta; tools.1={radius=0.4,tip=3}", Dialect::K1000t, unknown_radius).is_ok());
 }
+
+#[test]
+fn a_skip_move_keeps_its_input_and_its_axes() {
+    for words in ["P1", "P7", "Q2"] {
+        let program = format!("G98 G31 X20. Z0 F100. {words}\nM30");
+        assert!(converted("bseries", Dialect::Fanuc, &program).is_err(), "{words}");
+    }
+    let text = converted("fanuc", Dialect::Bseries, "G98 G31 Z0 F100. P1\nM30").unwrap().text;
+    assert!(text.contains("G31") && !text.contains("P1"), "{text}");
+}
