@@ -54,7 +54,7 @@ async function cut(daemon: Daemon, head: string, stock: Stock, write: (setting: 
 async function tryForms(daemon: Daemon, head: string): Promise<void> {
   const shaft = await cut(daemon, head, BAR, (setting) => turning(TURNING, setting));
   near(shaft.outer(-0.75), 18.5, "the chamfer", 0.02);
-  near(shaft.outer(-24.9), 20, "the shaft");
+  near(shaft.outer(-24.1), 20, "the shaft");
   near(shaft.outer(-25.1), 30, "the shoulder");
   const levels = [
     ...new Set(
@@ -71,15 +71,21 @@ async function tryForms(daemon: Daemon, head: string): Promise<void> {
   );
   assert.deepEqual([shaft.last?.tool, shaft.last?.offset], [1, 1]);
 
+  const plain = await cut(daemon, head, BAR, (setting) => turning({ ...TURNING, compensated: false }, setting));
+  near(plain.outer(-0.75), 18.5 + 2 * 0.586 * 0.8, "the chamfer without compensation", 0.02);
+
   const contour = [
     { x: 28, z: -10 },
     { x: 24, z: -12 },
     { x: 24, z: -20 },
   ];
-  const bore = await cut(daemon, head, TUBE, (it) => turning({ ...TURNING, inside: true, stock: 20, contour }, it));
+  const bore = await cut(daemon, head, TUBE, (it) =>
+    turning({ ...TURNING, tool: 5, inside: true, stock: 20, contour }, it),
+  );
   [
     [-5, 28],
-    [-19.9, 24],
+    [-11, 26],
+    [-19.5, 24],
     [-20.1, 20],
   ].forEach(([z = 0, x = 0]) => near(bore.inner(z), x, `the bore at ${z}`));
 
@@ -92,7 +98,7 @@ async function tryForms(daemon: Daemon, head: string): Promise<void> {
     [-25.1, 30],
   ].forEach(([z = 0, x = 0]) => near(wide.outer(z), x, `the groove at ${z}`));
   near(wide.path.x(wide.pieces("f")[0] ?? 0), 30, "the first peck");
-  const within = { ...GROOVE, inside: true, top: 20, bottom: 24, width: 3 };
+  const within = { ...GROOVE, tool: 6, inside: true, top: 20, bottom: 24, width: 3 };
   const recess = await cut(daemon, head, TUBE, (setting) => groove(within, setting));
   [
     [-21.9, 20],
@@ -100,7 +106,7 @@ async function tryForms(daemon: Daemon, head: string): Promise<void> {
     [-25.1, 20],
   ].forEach(([z = 0, x = 0]) => near(recess.inner(z), x, `the recess at ${z}`));
 
-  // The minor diameters are those of the standards' tables.
+  // A minor diameter is 1.2269 pitches less than the major one outside, and 1.0825 inside.
   for (const [major, pitch, inside, minor] of [
     [20, 1.5, false, 18.16],
     [12.7, 25.4 / 13, false, 10.303],
@@ -142,6 +148,16 @@ for (const options of MACHINES) {
     const daemon = new Daemon([...options.split(" "), "--start", "X=100,Z=50"]);
     t.after(() => daemon.remove());
     await daemon.start();
+    for (const [offset, radius, tip] of [
+      [1, 0.8, 3],
+      [2, 0, 3],
+      [3, 0, 8],
+      [4, 5, 7],
+      [5, 0.4, 2],
+      [6, 0, 2],
+    ] as const) {
+      await daemon.command({ command: "set_tool", offset, radius, tip });
+    }
     for (const head of options.includes("=B") ? ["G21\nG94", "G20\nG91"] : ["G21\nG98", "G20\nG99"])
       await tryForms(daemon, head);
 

@@ -26,6 +26,8 @@ export interface Turning extends Common {
   finishFeed: number;
   allowanceX: number;
   allowanceZ: number;
+  /** The finishing pass allows for the nose radius of the tool table. */
+  compensated: boolean;
   /** From the face toward the chuck. */
   contour: { x: number; z: number }[];
 }
@@ -122,7 +124,7 @@ export function turning(values: Turning, setting: Setting): Written {
     `G01 Z${w.length(first.z)} F${w.rate(values.finishFeed)}`,
     ...contour.slice(1).map(({ x, z }) => `X${w.x(x)} Z${w.length(z)}`),
     `N${q} X${w.x(start)}`,
-    `G70 P${p} Q${q}`,
+    ...(values.compensated ? [`${inside ? "G41" : "G42"} G70 P${p} Q${q}`, "G40"] : [`G70 P${p} Q${q}`]),
   ]);
 }
 

@@ -13,6 +13,7 @@ export const TURNING: Turning = {
   finishFeed: 0.1,
   allowanceX: 0.4,
   allowanceZ: 0.1,
+  compensated: true,
   contour: [
     { x: 17, z: 0 },
     { x: 20, z: -1.5 },

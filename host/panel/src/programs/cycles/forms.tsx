@@ -99,6 +99,9 @@ function turning(setting: Setting): Form {
       {number("allowanceZ", t.allowanceZ, ALLOWANCE)}
       {number("finishFeed", t.finishFeed, FEED)}
       {approach}
+      <Button pressed={values.compensated} onClick={() => set({ compensated: !values.compensated })}>
+        {t.compensated}
+      </Button>
     </>
   );
   return { fields, written: blocks.turning(values, setting), hint: t.turningHint };

@@ -27,6 +27,7 @@ export const t = texts({
   allowanceZ: ["Leave on Z", "Z 向余量"],
   pointX: [(n: number) => `Point ${n} X`, (n: number) => `点 ${n} X`],
   pointZ: [(n: number) => `Point ${n} Z`, (n: number) => `点 ${n} Z`],
+  compensated: ["Nose compensation", "刀尖半径补偿"],
   addPoint: ["Add a point", "添加点"],
   removePoint: ["Remove", "删除"],
   top: ["From Ø", "起始直径"],
@@ -51,8 +52,8 @@ export const t = texts({
   pullOut: ["Pull out at the end", "末端退尾"],
   holeBottom: ["Bottom Z", "孔底 Z"],
   turningHint: [
-    "Points run from the face to the chuck. The nose is not compensated.",
-    "各点由端面向卡盘排列。不含刀尖半径补偿。",
+    "Points run from the face to the chuck. The tool table gives the nose radius and tip.",
+    "各点由端面向卡盘排列。刀尖半径和方位取自刀具表。",
   ],
   grooveHint: ["Touch the blade off on its corner nearer to the chuck.", "请以靠近卡盘一侧的刀尖对刀。"],
   threadHint: [
