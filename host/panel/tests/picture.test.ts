@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Path } from "../src/picture/path";
-import { drawn, pixelOf, viewOf } from "./canvas";
+import { awaitColour, drawn, pixelOf, viewOf } from "./canvas";
 import { button, enter, openPanel, show } from "./harness";
 
 const START = ["--start", "X=100,Z=50"];
@@ -54,6 +54,26 @@ test("a click finds its line, gestures move the view, and entered stock is check
   await page.reload();
   await show(page, "programs");
   await button(page, /^line 7: Tool goes into the chuck/).waitFor();
+});
+
+test("the stock is turned away as the tool cuts", async (t) => {
+  const { page, daemon } = await openPanel(t, { serve: START });
+  await daemon.upload("a.nc", STEPS);
+  await show(page, "programs");
+  await button(page, "a.nc").click();
+  await button(page, "Select to run").click();
+  await page.locator(".programs").waitFor({ state: "detached" });
+  await awaitColour(page, -31, -5, "blank");
+  await daemon.command({ command: "start" });
+  await daemon.until((state) => state.activity === "waiting");
+  await awaitColour(page, -31, -5, "metal");
+  await awaitColour(page, -35, -20, "blank");
+  await daemon.command({ command: "override", feed: 1 });
+  await daemon.command({ command: "start" });
+  await daemon.until((state) => (state.axes.Z?.work ?? 0) < -1.5);
+  await daemon.command({ command: "hold" });
+  await awaitColour(page, -31, -0.8, "blank");
+  await awaitColour(page, -31, -9.5, "metal");
 });
 
 test("levels of detail keep to the path, and a pick is exact", () => {
