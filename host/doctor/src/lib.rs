@@ -1,6 +1,6 @@
 //! Checks a card's link, inputs and spindle encoder.
 //!
-//! It moves nothing: every frame carries a hold, the ring is emptied, the card is disarmed, and the only
+//! It moves nothing: every frame carries a hold, the ring is emptied, the outputs are safe, and the only
 //! records sent are settings.
 
 mod findings;
@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use halfnut_link::{Card, Feeder, LinkError};
 use halfnut_machine::Machine;
-use halfnut_protocol::{Control, Record, Register, Status};
+use halfnut_protocol::units::{TICK_SECONDS, WATCHDOG_TICKS};
+use halfnut_protocol::{Control, Direct, Record, Register, Status};
 
 pub use findings::Finding;
 pub use spindle::SpindleWatch;
@@ -18,7 +19,7 @@ pub use spindle::SpindleWatch;
 const POLL_PERIOD: Duration = Duration::from_millis(1);
 const SETTLING_TIME: Duration = Duration::from_secs(60);
 const TRIAL_FRAMES: usize = 200;
-/// With these a trial frame has 1,220 bytes, which every link carries whole.
+/// With these a trial frame has 1,236 bytes, which every link carries whole.
 const TRIAL_RECORDS: u32 = 100;
 /// The card plays a record a tick.
 const TRIAL_PERIOD: Duration = Duration::from_millis(5);
@@ -51,20 +52,37 @@ pub struct Doctor<C> {
 }
 
 impl<C: Card> Doctor<C> {
-    /// Stops and disarms the card. With a machine file, the wiring is also judged against that.
+    /// Stops the card and makes its outputs safe. With a machine file, the wiring is also judged against that.
     pub fn new(mut feeder: Feeder<C>, machine: Option<&Machine>) -> Result<Self, LinkError> {
+        let found = *feeder.status();
         feeder.command(true, [Control::UNITY; 3]);
         feeder.flush();
         let spindle = SpindleWatch::new(machine.map(|machine| &machine.spindle));
         let mut doctor =
             Self { feeder, machine: machine.cloned(), trial: LinkTrial::default(), spindle, levels_seen: [0; 2] };
         doctor.settle()?;
-        let disarm = [(Register::Session, 0), (Register::InvertedInputs, 0)];
-        disarm.into_iter().chain(doctor.spindle.settings()).for_each(|setting| doctor.set(setting));
+        if found.session != 0 && found.faults.is_empty() {
+            doctor.set((Register::Session, found.session.into()));
+            doctor.learn_safe_levels()?;
+        }
+        // The session stays: without one all pins go low, which would open a chuck and start what is on when low.
+        [(Register::InvertedInputs, 0)]
+            .into_iter()
+            .chain(doctor.spindle.settings())
+            .for_each(|setting| doctor.set(setting));
         doctor.settle()?;
         // The inputs take a few ticks to show without their old inversion.
         doctor.settle()?;
         Ok(doctor)
+    }
+
+    /// Only the card knows which outputs are kept, and it shows that once it has missed its host.
+    fn learn_safe_levels(&mut self) -> Result<(), LinkError> {
+        self.settle()?;
+        self.feeder.card_mut().wait(Duration::from_secs_f64(1.2 * WATCHDOG_TICKS as f64 * TICK_SECONDS));
+        self.settle()?;
+        self.feeder.drive(Direct { outputs: self.feeder.status().outputs, ..Direct::default() });
+        Ok(())
     }
 
     /// Sends long frames for about a second.
@@ -72,9 +90,9 @@ impl<C: Card> Doctor<C> {
         let (before, mut times) = (self.feeder.counts(), Vec::new());
         for frame in 0..TRIAL_FRAMES as u32 {
             for record in 0..TRIAL_RECORDS {
-                // A register that nothing reads while the card is disarmed, and bits that vary.
+                // A register that counts only in a thread pass, and bits that vary.
                 let value = u64::from(frame * TRIAL_RECORDS + record).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-                self.set((Register::AlarmInputs, value));
+                self.set((Register::HoldPullsOut, value));
             }
             let began = self.feeder.card().now();
             self.feeder.exchange()?;

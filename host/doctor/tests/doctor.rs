@@ -7,7 +7,7 @@ use halfnut_doctor::Doctor;
 use halfnut_lathe::{Scenario, SimulatedCard};
 use halfnut_link::{Card, Feeder};
 use halfnut_machine::{Document, Machine};
-use halfnut_protocol::{Layout, Pace, Record, Register, Segment, Switch};
+use halfnut_protocol::{Direct, Layout, Pace, Record, Register, Segment, Switch};
 
 fn machine(text: &str) -> Machine {
     Machine::from_document(&Document::parse("machine", text).unwrap()).unwrap()
@@ -148,4 +148,28 @@ fn what_a_dead_host_left_in_the_ring_is_not_played_and_its_spindle_stops() {
     assert_eq!(feeder.status().outputs, 1);
     let outcome = examine(feeder.into_card(), &Machine::default()).into_card().finish(false);
     assert_eq!((outcome.position, outcome.outputs), (Default::default(), Outputs::default()));
+}
+
+#[test]
+fn a_chuck_stays_closed_and_what_is_on_when_low_stays_off() {
+    let [chuck, motor, off_when_high] = [1, 2, 4];
+    for silence in [Duration::ZERO, Duration::from_secs(1)] {
+        let mut feeder = Feeder::connect(lathe("")).unwrap();
+        let masks = [
+            (Register::DirectOutputs, chuck | motor),
+            (Register::KeptOutputs, chuck),
+            (Register::SafeOutputs, off_when_high),
+        ];
+        masks.into_iter().for_each(|(register, value)| feeder.push(&Record::Set { register, axis: 0, value }));
+        feeder.open_session();
+        feeder.drive(Direct { outputs: chuck | motor, ..Direct::default() });
+        while feeder.status().outputs != chuck | motor | off_when_high {
+            feeder.exchange().unwrap();
+        }
+        feeder.card_mut().wait(silence);
+        assert_eq!(
+            examine(feeder.into_card(), &Machine::default()).into_card().outputs().digital,
+            chuck | off_when_high
+        );
+    }
 }
