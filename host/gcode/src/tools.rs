@@ -26,6 +26,7 @@ pub struct Tools {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Tables {
+    format: Option<u32>,
     tools: Option<Numbered<Tool>>,
     work: Option<Numbered<Origin>>,
     groups: Option<Numbered<ToolGroup>>,
@@ -38,7 +39,10 @@ struct Numbered<T>(#[serde(deserialize_with = "numbered_keys")] BTreeMap<u16, T>
 impl TryFrom<Tables> for Tools {
     type Error = &'static str;
 
-    fn try_from(Tables { tools, work, groups }: Tables) -> Result<Self, Self::Error> {
+    fn try_from(Tables { format, tools, work, groups }: Tables) -> Result<Self, Self::Error> {
+        if format.is_some_and(|format| format != 1) {
+            return Err("this Halfnut reads only format 1, expected a file that was written for it");
+        }
         if tools.is_none() && work.is_none() && groups.is_none() {
             return Err("the file is empty, expected offsets such as [tools.1], or a bare [tools] if all are zero");
         }
