@@ -4,6 +4,7 @@
 mod curves;
 mod faults;
 mod feeds;
+mod live;
 mod polygon;
 mod random;
 mod signals;

@@ -16,6 +16,14 @@ pub fn probe(machine: &Machine, at: Location) -> Result<u8, Alarm> {
     machine.inputs.get("probe").map(|input| input.pin).ok_or_else(missing)
 }
 
+/// The pin of the program's input that ends the skip move of line `at`.
+pub fn skip(machine: &Machine, at: Location, number: u8) -> Result<u8, Alarm> {
+    let name = format!("program_{number}");
+    let remedy = format!("add `{name}` to [inputs] in the machine file, or correct P");
+    let missing = || Alarm::new(at, "the machine lacks the input that ends this move", remedy);
+    machine.inputs.get(&name).map(|input| input.pin).ok_or_else(missing)
+}
+
 /// A program's wait for inputs, under way.
 pub struct Waiting {
     wait: InputWait,

@@ -329,7 +329,13 @@ impl Job {
                 return Ok(Stage::Feeding);
             }
             Barrier::Request(asking) => return Ok(self.ask(rig, asking)),
-            Barrier::End(_) => return Ok(Stage::Finished),
+            Barrier::End(_) => {
+                // Homing measures from one move by hand to the next.
+                if !self.program.manual {
+                    self.planner.forget_turns(self.net(status.steps));
+                }
+                return Ok(Stage::Finished);
+            }
         };
         rig.events.push(Event::Reached { from: self.history.end, next: Box::new(marked.clone()) });
         let next = &marked.next;
@@ -342,6 +348,8 @@ impl Job {
                 Stage::Feeding
             }
             _ => {
+                let prompt = self.program.interpreter().and_then(|it| it.prompt(next.at));
+                rig.events.extend(prompt.cloned().map(Event::Warning));
                 self.start_pressed &= std::mem::take(&mut self.pulled_out);
                 Stage::AwaitingStart
             }
@@ -363,7 +371,11 @@ impl Job {
 
     fn start_probe<C: Card>(&mut self, rig: &mut Rig<C>, probe: Marked) -> Result<Stage, Alarm> {
         let on_contact = |input| Latch { input, level: true, filter_clocks: PROBE_FILTER_CLOCKS };
-        let latch = self.program.latch.map_or_else(|| inputs::probe(rig.machine, probe.next.at).map(on_contact), Ok)?;
+        let latch = match (self.program.latch, self.program.interpreter().and_then(|it| it.skip_input())) {
+            (Some(latch), _) => latch,
+            (None, Some(number)) => on_contact(inputs::skip(rig.machine, probe.next.at, number)?),
+            (None, None) => on_contact(inputs::probe(rig.machine, probe.next.at)?),
+        };
         // `ahead` counts back from the end of the ring, so it need not know of a record before all of its own.
         rig.feeder.push(&Record::Set { register: Register::Latch, axis: 0, value: latch.encode() });
         self.plan(rig, probe)?;
