@@ -1,7 +1,8 @@
 //! Blocks whose outcome the machine decides, run against its inputs.
 
-use halfnut_control::{Event, Stopped};
-use halfnut_gcode::Axis;
+use halfnut_control::{Event, check};
+use halfnut_gcode::{Axis, Interpreter, Source};
+use halfnut_machine::{Document, Machine};
 
 use crate::trial::trial;
 
@@ -17,10 +18,16 @@ fn a_skip_move_stops_one_axis_on_the_input_that_it_names() {
 }
 
 #[test]
-fn a_skip_move_on_a_missing_input_does_not_start() {
-    let ran = trial("G31 Z2. F300 P10001\nM30").machine(MACHINE).run();
-    assert!(matches!(&ran.result, Err(Stopped::Alarm(alarm)) if alarm.remedy.contains("program_20")));
-    assert_eq!(ran.end(), [40.0, 12.0]);
+fn a_skip_move_on_a_missing_input_is_refused_by_the_check() {
+    let checked = |inputs: &str| {
+        let text = format!("dialect = 'bseries'\nprogram.per_turn = false\ninputs.{inputs} = {{ pin = 3 }}");
+        let machine = Machine::from_document(&Document::parse("machine", &text).unwrap()).unwrap();
+        let mut program =
+            Interpreter::new(Source::new("part.nc", "G31 Z2. F300 P7\nM30"), Vec::new(), &machine.setup());
+        check(&mut program, &machine, Default::default(), 1024)
+    };
+    assert!(checked("probe").unwrap_err().remedy.contains("program_6"));
+    checked("program_6").unwrap();
 }
 
 #[test]

@@ -24,8 +24,7 @@ pub struct Records {
 
 impl Records {
     pub fn new(json: bool, setup: &Setup) -> Self {
-        let (start, leaning_x) = (setup.start, setup.settings.slant.filter(|slant| slant.axis == Axis::X));
-        let radius_per_slide = leaning_x.map_or(1.0, |slant| slant.angle.to_radians().cos());
+        let (start, radius_per_slide) = (setup.start, setup.settings.radius_per_slide());
         let shown = Axis::ALL.map(|axis| matches!(axis, Axis::X | Axis::Z) || start[axis] != 0.0);
         Self { text: Vec::new(), json, position: start, shown, radius_per_slide }
     }

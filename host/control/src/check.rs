@@ -20,7 +20,7 @@ pub struct Checked {
 
 /// Checks a program that starts at `start`, for a card whose ring holds `ring_words`.
 pub fn check(program: &mut Interpreter, machine: &Machine, start: Point, ring_words: usize) -> Result<Checked, Alarm> {
-    check_moves(program, machine, Planner::new(machine, start, ring_words)?, start, ring_words)
+    check_moves(program, Interpreter::skip_input, machine, Planner::new(machine, start, ring_words)?, start, ring_words)
 }
 
 /// The same for a job, with its locks.
@@ -32,11 +32,12 @@ pub fn check_program(
 ) -> Result<Checked, Alarm> {
     let mut planner = Planner::new(machine, start, ring_words)?;
     planner.set_dry_run(program.locks.dry_run);
-    check_moves(program, machine, planner, start, ring_words)
+    check_moves(program, |it| it.interpreter()?.skip_input(), machine, planner, start, ring_words)
 }
 
-fn check_moves(
-    mut program: impl Iterator<Item = Result<Move, Alarm>>,
+fn check_moves<P: Iterator<Item = Result<Move, Alarm>>>(
+    program: &mut P,
+    skip_input: fn(&P) -> Option<u8>,
     machine: &Machine,
     mut planner: Planner,
     mut here: Point,
@@ -76,7 +77,7 @@ fn check_moves(
         zones::guard(&machine.zone, here, &mut next)?;
         here = next.action.end().unwrap_or(here);
         if let Action::Probe { .. } = next.action {
-            inputs::probe(machine, at)?;
+            inputs::skip(machine, at, skip_input(program))?;
         }
         planner.push(next)?;
         encode(&mut planner)?;

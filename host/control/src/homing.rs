@@ -57,7 +57,8 @@ impl Homing {
             controller.machine().inputs.get(&name).map_or(0, |input| input.pin)
         };
         let (switch, index) = (pin("home"), pin("index"));
-        let travel = controller.machine().axis.get(&axis).map_or(0.0, |it| it.max - it.min);
+        let travel =
+            controller.machine().axis.get(&axis).map_or(0.0, |it| if it.endless { 360.0 } else { it.max - it.min });
         let on_switch = controller.feeder().status().inputs >> switch & 1 == 1;
         // A limit switch often serves as the home switch, or lies just behind it.
         let behind = format!("{axis}_limit_{}", if way < 0.0 { "min" } else { "max" }).to_lowercase();

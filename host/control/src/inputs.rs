@@ -10,17 +10,13 @@ pub fn mask(machine: &Machine, named: impl Fn(&str) -> bool) -> u64 {
     machine.inputs.iter().filter(|(name, _)| named(name)).fold(0, |pins, (_, input)| pins | 1 << input.pin)
 }
 
-/// The pin of the probe, which line `at` needs.
-pub fn probe(machine: &Machine, at: Location) -> Result<u8, Alarm> {
-    let missing = || Alarm::new(at, "the machine has no probe", "add `probe` to [inputs] in the machine file");
-    machine.inputs.get("probe").map(|input| input.pin).ok_or_else(missing)
-}
-
-/// The pin of the program's input that ends the skip move of line `at`.
-pub fn skip(machine: &Machine, at: Location, number: u8) -> Result<u8, Alarm> {
-    let name = format!("program_{number}");
-    let remedy = format!("add `{name}` to [inputs] in the machine file, or correct P");
-    let missing = || Alarm::new(at, "the machine lacks the input that ends this move", remedy);
+/// The pin that ends the skip move of line `at`: that of the program's input of this number, or else the probe's.
+pub fn skip(machine: &Machine, at: Location, number: Option<u8>) -> Result<u8, Alarm> {
+    let (name, cause) = match number {
+        Some(number) => (format!("program_{number}"), "the machine lacks the input that ends this move"),
+        None => ("probe".into(), "the machine has no probe"),
+    };
+    let missing = || Alarm::new(at, cause, format!("add `{name}` to [inputs] in the machine file"));
     machine.inputs.get(&name).map(|input| input.pin).ok_or_else(missing)
 }
 

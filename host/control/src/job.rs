@@ -371,11 +371,9 @@ impl Job {
 
     fn start_probe<C: Card>(&mut self, rig: &mut Rig<C>, probe: Marked) -> Result<Stage, Alarm> {
         let on_contact = |input| Latch { input, level: true, filter_clocks: PROBE_FILTER_CLOCKS };
-        let latch = match (self.program.latch, self.program.interpreter().and_then(|it| it.skip_input())) {
-            (Some(latch), _) => latch,
-            (None, Some(number)) => on_contact(inputs::skip(rig.machine, probe.next.at, number)?),
-            (None, None) => on_contact(inputs::probe(rig.machine, probe.next.at)?),
-        };
+        let input =
+            || inputs::skip(rig.machine, probe.next.at, self.program.interpreter().and_then(|it| it.skip_input()));
+        let latch = self.program.latch.map_or_else(|| input().map(on_contact), Ok)?;
         // `ahead` counts back from the end of the ring, so it need not know of a record before all of its own.
         rig.feeder.push(&Record::Set { register: Register::Latch, axis: 0, value: latch.encode() });
         self.plan(rig, probe)?;

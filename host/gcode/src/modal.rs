@@ -83,14 +83,14 @@ impl Control {
         self.offsets.total = self.total_offset();
         self.variables.parts_made = modal.parts_made;
 
-        let slide_per_radius = self.slide_per_radius();
+        let radius_per_slide = self.settings.radius_per_slide();
         let spindles = &mut self.spindles;
         (spindles.rotation[0], spindles.max_rpm) = (modal.spindle.rotation, modal.max_rpm);
         spindles.sent[0] = Some(modal.spindle);
         match modal.spindle.speed {
             SpindleSpeed::Rpm(rpm) => (spindles.rpm[0], spindles.last_s) = (rpm, rpm),
             SpindleSpeed::Surface { metres_per_minute, .. } => {
-                (spindles.surface, spindles.metres_per_minute) = (true, metres_per_minute / slide_per_radius);
+                (spindles.surface, spindles.metres_per_minute) = (true, metres_per_minute * radius_per_slide);
             }
         }
         self.note_spindle(modal.spindle);

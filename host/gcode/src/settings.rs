@@ -293,6 +293,11 @@ pub enum BuilderCode {
 }
 
 impl Settings {
+    /// The radius that a millimetre of the X slide's travel makes: less than one if it leans.
+    pub fn radius_per_slide(&self) -> f64 {
+        self.slant.filter(|slant| slant.axis == Axis::X).map_or(1.0, |slant| slant.angle.to_radians().cos())
+    }
+
     /// Refuses values that cannot be used. Keys are relative to the `[program]` table.
     pub fn check(&self) -> Result<(), BadSetting> {
         let bad = |key: &str, cause: &str, remedy: &str| {

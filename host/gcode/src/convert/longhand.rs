@@ -223,7 +223,7 @@ impl Hand {
             SpindleSpeed::Rpm(rpm) if spindle.index > 0 => vec![format!("S{rpm:.0}")],
             SpindleSpeed::Rpm(rpm) => vec![format!("G97 S{rpm:.0}")],
             SpindleSpeed::Surface { metres_per_minute, .. } => {
-                let metres_per_minute = metres_per_minute / words.from.slide_per_radius();
+                let metres_per_minute = metres_per_minute * words.from.settings.radius_per_slide();
                 vec![format!("G96 S{:.0}", metres_per_minute / if words.from.modes.inch { 0.3048 } else { 1.0 })]
             }
         };

@@ -32,6 +32,11 @@ impl Interpreter {
         &mut self.control.tools
     }
 
+    /// Whether the program stands at a G13.9 whose variable has yet to change.
+    pub fn awaits_variable(&self) -> bool {
+        self.control.waits.waited_ms > 0
+    }
+
     /// Sets or clears a common variable while the program runs. G13.9 waits for that. Other numbers are ignored.
     pub fn set_variable(&mut self, number: u32, value: Option<f64>) {
         if self.control.is_common(number) {

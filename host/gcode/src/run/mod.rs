@@ -126,7 +126,7 @@ pub(crate) struct Control {
     pub running: Option<G>,
     /// The latest stops that have something to say, each with its number and text.
     pub prompts: VecDeque<Alarm>,
-    waits: waits::Waits,
+    pub waits: waits::Waits,
     pub request: Option<Request>,
     pub warnings: Vec<Alarm>,
     /// The block being run has moved an axis.

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::Control;
 use crate::refusal::{Fallible, UNNUMBERED, refuse};
 use crate::text::block::Block;
-use crate::{Action, Axis, Function, Point, Rotation, Spindle, SpindleSpeed};
+use crate::{Action, Axis, Function, Rotation, Spindle, SpindleSpeed};
 
 const MAX_S: f64 = 999_999.0;
 
@@ -64,16 +64,11 @@ impl Control {
         let min_rpm = min_rpm.max(self.parameters.min_surface_rpm).min(max_rpm);
         let centre_x = self.out.slanted(self.offsets.total)[Axis::X];
         SpindleSpeed::Surface {
-            metres_per_minute: metres_per_minute * self.slide_per_radius(),
+            metres_per_minute: metres_per_minute / self.settings.radius_per_slide(),
             centre_x,
             min_rpm,
             max_rpm,
         }
-    }
-
-    /// How far the X slide travels for a millimetre of radius: more than one if it leans.
-    pub fn slide_per_radius(&self) -> f64 {
-        self.out.slanted(Point::default().with(Axis::X, 1.0))[Axis::X]
     }
 
     fn s_value(block: &Block, letter: u8) -> Fallible<Option<f64>> {

@@ -17,7 +17,7 @@ pub(crate) struct Waits {
     /// A real machine has answered just before this block.
     pub answered: bool,
     /// How long the G13.9 at hand has dwelt.
-    waited_ms: u32,
+    pub waited_ms: u32,
 }
 
 impl Control {

@@ -83,6 +83,8 @@ fn the_b_series_reads_and_writes_the_parameters_that_halfnut_has() {
 fn an_empty_tools_file_is_refused() {
     assert!(toml::from_str::<Tools>("# nothing\n").unwrap_err().to_string().contains("is empty"));
     assert_eq!(toml::from_str::<Tools>("[tools]").unwrap(), Tools::default());
+    assert_eq!(toml::from_str::<Tools>("format = 1\n[tools]").unwrap(), Tools::default());
+    assert!(toml::from_str::<Tools>("format = 2\n[tools]").unwrap_err().to_string().contains("only format 1"));
 }
 
 #[test]

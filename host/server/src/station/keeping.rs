@@ -137,6 +137,11 @@ impl Station {
         for edit in &own {
             self.kept.apply(edit);
             self.interpreter_mut().into_iter().for_each(|program| edit.apply_to_offsets(program.tools_mut()));
+            if let (Edit::Variable(number, value), Some(program)) = (edit, self.interpreter_mut()) {
+                program.set_variable(*number, *value);
+                // Interpreted again, the program would not be told this.
+                self.course = None;
+            }
             self.course.iter_mut().for_each(|course| edit.apply_to_offsets(&mut course.entered));
             // A restart works from the variables and groups of the first start, but with what was entered since.
             if let Some((_, Footing { setup, .. })) = &mut self.last_start {

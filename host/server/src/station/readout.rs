@@ -90,9 +90,10 @@ impl Station {
             to_go: shown(axis, to_go[axis]),
             homed: self.homed[axis as usize],
         };
+        let radius_per_slide = self.machine().program.radius_per_slide();
         let (programmed, surface_speed) = match modal.spindle.speed {
             SpindleSpeed::Rpm(rpm) => (rpm, false),
-            SpindleSpeed::Surface { metres_per_minute, .. } => (metres_per_minute, true),
+            SpindleSpeed::Surface { metres_per_minute, .. } => (metres_per_minute * radius_per_slide, true),
         };
         let turning = match modal.spindle.rotation {
             None => Turning::Stopped,

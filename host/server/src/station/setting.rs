@@ -69,6 +69,7 @@ impl Station {
         // The next T of a running program takes up new wear; anything else would change it under its check.
         match command {
             Command::AddWear { .. } if !matches!(self.phase, Phase::Checking(..)) => {}
+            Command::SetVariable { .. } if self.interpreter().is_some_and(|program| program.awaits_variable()) => {}
             Command::SetTool { .. } | Command::TouchTool { .. } | Command::MatchPoint { .. } => self.require_rest()?,
             _ => self.require_no_program()?,
         }

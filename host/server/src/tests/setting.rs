@@ -100,3 +100,15 @@ fn g50_does_not_undo_what_is_entered_for_the_tool_in_use() {
     bench.does("restart line=4 side=outside | start");
     assert_eq!(bench.pins()[0], 62.5);
 }
+
+#[test]
+fn a_variable_can_be_set_while_the_program_waits_for_it_and_at_no_other_time() {
+    let mut bench = Bench::with(&["dialect=bseries"], "", true);
+    bench.load("G13.9 P700 A1 H1\nG07.7 Z#U701 P1\nG00 Z10.\nG04 X5.\nM30\n");
+    bench.give("start");
+    bench.pass(0.3);
+    ["set_variable number=701 value=0.25", "set_variable number=700 value=1"].iter().for_each(|line| bench.give(line));
+    bench.pass(1.0);
+    assert_eq!(bench.pins()[1], 10.25);
+    bench.refused("set_variable number=701 value=1", "running");
+}
