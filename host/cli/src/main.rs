@@ -8,6 +8,7 @@ mod cores;
 mod ctl;
 mod diagnostic;
 mod doctor;
+mod export;
 mod flash;
 mod init;
 mod link;
@@ -65,7 +66,9 @@ enum Command {
     Card(card::Arguments),
     /// Load a board's image through openFPGALoader
     Flash(flash::Arguments),
-    /// Print the Verilog of the motion core
+    /// Write the core for another flow: Verilog, port table, C header, register map and FuseSoC file
+    Export(export::Arguments),
+    /// Print the exact Verilog that the core's build identity and the FPGA images come from
     Verilog(verilog::Arguments),
 }
 
@@ -83,6 +86,7 @@ fn main() -> ExitCode {
         Command::Card(arguments) => card::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Flash(arguments) => flash::run(&arguments),
+        Command::Export(arguments) => export::run(&arguments),
         Command::Verilog(arguments) => verilog::run(&arguments),
         Command::Convert(arguments) => convert::run(&arguments),
         Command::Path(arguments) => path::run(&arguments),

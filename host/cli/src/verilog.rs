@@ -1,14 +1,16 @@
-//! `halfnut verilog`: prints the core's Verilog.
+//! `halfnut verilog`: prints the exact text that the core's build identity and the FPGA images come from.
 
 use std::io::{self, Write};
 
 use clap::Args;
-use halfnut_gateware::{Port, emit};
+use halfnut_gateware::{Emitted, Port, emit};
 use halfnut_protocol::Layout;
 
 use crate::diagnostic::Failure;
 
+// Which core. `halfnut export` takes these too.
 #[derive(Args)]
+#[group(id = "core")]
 pub struct Arguments {
     /// Step generators, 2 to 6
     #[arg(long, default_value_t = Layout::default().axes)]
@@ -40,14 +42,26 @@ enum HostPort {
     Axi,
 }
 
-pub fn run(&Arguments { axes, encoders, inputs, outputs, ring_bits, port }: &Arguments) -> Result<(), Failure> {
-    let port = match port {
-        HostPort::Spi => Port::Spi,
-        HostPort::Bytes => Port::Bytes,
-        HostPort::Axi => Port::Axi,
-    };
-    let core = emit(&Layout { axes, encoders, inputs, outputs, ring_bits }, port)
-        .map_err(|error| Failure::usage("halfnut verilog", &error.to_string(), "give a number in that range"))?;
+impl Arguments {
+    pub fn layout(&self) -> Layout {
+        let &Self { axes, encoders, inputs, outputs, ring_bits, .. } = self;
+        Layout { axes, encoders, inputs, outputs, ring_bits }
+    }
+
+    /// `command` is named if the layout is refused.
+    pub fn emit(&self, command: &str) -> Result<Emitted, Failure> {
+        let port = match self.port {
+            HostPort::Spi => Port::Spi,
+            HostPort::Bytes => Port::Bytes,
+            HostPort::Axi => Port::Axi,
+        };
+        emit(&self.layout(), port)
+            .map_err(|error| Failure::usage(command, &error.to_string(), "give a number in that range"))
+    }
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let core = arguments.emit("halfnut verilog")?;
     io::stdout().write_all(core.verilog.as_bytes())?;
     writeln!(
         io::stderr(),

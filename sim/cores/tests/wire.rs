@@ -1,12 +1,17 @@
 //! The protocol's byte-exact examples, and what no host should send, on the Verilog and on the model.
 
+mod common;
 #[path = "../../../protocol/tests/examples/hex.rs"]
 mod hex;
 
-use halfnut_cores::{Change, Core, Inputs, Model, Outputs, Rtl, Transfer};
+use std::sync::LazyLock;
+
+use halfnut_cores::{Change, Core, Inputs, Outputs, Transfer, Verilog};
 use halfnut_gateware::{Port, emit};
-use halfnut_protocol::units::{TICK_CLOCKS, WATCHDOG_TICKS};
+use halfnut_protocol::units::{CLOCK_HZ, TICK_CLOCKS, WATCHDOG_TICKS};
 use halfnut_protocol::*;
+
+static VERILOG: LazyLock<Verilog> = LazyLock::new(|| common::core(Layout::default()));
 
 struct Bench {
     core: Box<dyn Core>,
@@ -19,9 +24,7 @@ struct Bench {
 impl Bench {
     /// The Verilog and the model.
     fn both() -> [Self; 2] {
-        let core = emit(&Layout::default(), Port::Spi).unwrap();
-        let rtl = Rtl::new(&core.verilog, || {}).unwrap();
-        let cores: [Box<dyn Core>; 2] = [Box::new(rtl), Box::new(Model::new(Layout::default(), core.build))];
+        let cores: [Box<dyn Core>; 2] = [Box::new(VERILOG.rtl(|| {}).unwrap()), Box::new(VERILOG.model())];
         cores.map(|core| {
             let mut bench = Self { core, clock: 0, changes: Vec::new(), sequence: 1, control: Control::default() };
             bench.run(1);
@@ -102,7 +105,10 @@ fn segment(steps: i32, rests: bool) -> Segment {
 fn the_example_frame_makes_three_steps_and_the_example_reply() {
     let mut expected = hex::bytes(include_str!("../../../protocol/tests/examples/reply.hex"));
     // The example has an identity of zero, which its CRC covers.
-    expected[8..12].copy_from_slice(&emit(&Layout::default(), Port::Spi).unwrap().build.to_le_bytes());
+    expected[8..12].copy_from_slice(&emit(&VERILOG.layout, Port::Spi).unwrap().build.to_le_bytes());
+    if VERILOG.layout != Layout::default() {
+        expected[12..16].copy_from_slice(&VERILOG.layout.encode().to_le_bytes());
+    }
     let (body, crc) = expected.split_last_chunk_mut().unwrap();
     *crc = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(body).to_le_bytes();
     for mut bench in Bench::configured() {
@@ -211,6 +217,16 @@ fn the_latch_keeps_the_step_count_of_an_input_or_of_the_spindle_s_index() {
         bench.changes.retain(|change| change.clock <= clock);
         assert!(latched > 100 && latched as usize == bench.steps_at_pins(), "{latched}");
     }
+}
+
+#[test]
+fn the_watchdog_makes_the_outputs_safe_half_a_second_after_the_last_frame() {
+    let [in_verilog, in_model] = Bench::configured().map(|mut bench| {
+        bench.run(WATCHDOG_TICKS);
+        *bench.changes.last().unwrap()
+    });
+    assert_eq!((in_verilog, in_model.pins.digital), (in_model, 0));
+    assert!(in_model.clock.abs_diff(CLOCK_HZ as u64 / 2) < 5 * TICK_CLOCKS as u64, "{}", in_model.clock);
 }
 
 #[test]

@@ -74,6 +74,12 @@ impl Host {
         {
             host.push(Record::Set { register, axis, value });
         }
+        // Numbers that are no register. Left at zero, they would hide an instruction that reads one by mistake.
+        for (register, unused) in [(Register::LeadReverse, 1..=6), (Register::PwmOutputs, 1..=5)] {
+            for axis in unused {
+                host.push(Record::Set { register, axis, value: 0x1234_5678 });
+            }
+        }
         host.push(Record::Set { register: Register::Session, axis: 0, value: 7 });
         host
     }

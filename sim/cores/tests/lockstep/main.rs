@@ -1,10 +1,13 @@
 //! Holds the model to the emitted Verilog: the same pins at the same clocks, and the same replies.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod host;
 mod world;
 
 use std::collections::BTreeSet;
 
+use common::core;
 use fastrand::Rng;
 use halfnut_cores::{Core, Lockstep, Verilog};
 use halfnut_gateware::{Port, emit};
@@ -21,15 +24,6 @@ struct Reached {
     states: BTreeSet<u8>,
     faults: u16,
     latched: bool,
-}
-
-/// The core to test: the file that `HALFNUT_VERILOG` names, or else the built-in one with this layout.
-fn core(layout: Layout) -> Verilog {
-    let verilog = match std::env::var_os("HALFNUT_VERILOG") {
-        Some(file) => Verilog::read(file.as_ref(), || {}),
-        None => Verilog::built_in(layout),
-    };
-    verilog.unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn compare(core: &Verilog, seeds: std::ops::Range<u64>, ticks: u64) -> Result<Reached, String> {
