@@ -42,7 +42,7 @@ class Check:
 
 def build() -> dict[str, str]:
     """The paths of the `halfnut` command and of the core's test programs."""
-    programs = {}
+    programs: dict[str, str] = {}
     for targets in ("build --bin halfnut", "test --no-run --test wire --test lockstep"):
         command = ["cargo", *targets.split(), "--workspace", "--locked", "--message-format=json-render-diagnostics"]
         messages = map(json.loads, subprocess.check_output(command, cwd=ROOT, text=True).splitlines())
@@ -62,6 +62,7 @@ def checks(programs: dict[str, str], core: Path) -> list[Check]:
     scenarios += ["--jobs", "1", "--timeout", str(SCENARIO_TIMEOUT_SECONDS)]
     return [
         *rust_tests("wire", "wire", "--skip", "watchdog"),
+        *rust_tests("reversal", "lockstep", "reversal"),
         *rust_tests("random lock-step", "lockstep", "clock_for_clock"),
         *rust_tests("watchdog", "wire", "watchdog"),
         *rust_tests("watchdog", "lockstep", "watchdog"),

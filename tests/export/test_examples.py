@@ -27,7 +27,10 @@ class Examples(unittest.TestCase):
         shutil.copytree(WORKFLOW.with_name("lathe-tests"), folder / "lathe-tests")
         self.assertEqual(run(folder, HALFNUT, "export", "core", "--axes", "2", "--encoders", "1")[0], 0)
         on_model, on_core = re.findall(r"run: halfnut (.*)", WORKFLOW.read_text())
-        for arguments in (on_model, on_core + " --card lockstep"):
-            status, said = run(folder, HALFNUT, *arguments.split())
-            self.assertEqual((status, "2 passed" in said), (0, True), said)
+        status, said = run(folder, HALFNUT, *on_model.split())
+        self.assertEqual((status, "2 passed" in said), (0, True), said)
+        # The thread is slow on the Verilog, and the cocotb example cuts one.
+        (folder / "lathe-tests" / "thread.toml").unlink()
+        status, said = run(folder, HALFNUT, *on_core.split(), "--card", "lockstep")
+        self.assertEqual((status, "1 passed" in said), (0, True), said)
         self.assertEqual(sorted(it.name for it in folder.glob("results/*.xml")), ["core.xml", "model.xml"])

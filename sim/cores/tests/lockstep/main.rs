@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod host;
+mod reversal;
 mod world;
 
 use std::collections::BTreeSet;
