@@ -72,3 +72,22 @@ test("a program goes on after work by hand, and restarts at a line picked in its
   assertNear(at(end, "X"), 30);
   assertNear(at(end, "Z"), -100);
 });
+
+test("the listing keeps up with thousands of blocks a second", async (t) => {
+  const { page, daemon } = await openPanel(t);
+  await daemon.upload("fine.nc", `G98 G01 F600.\n${"W-0.002\n".repeat(50_000)}M30\n`);
+  await daemon.command({ command: "select", program: "fine.nc" });
+  await page.locator(".listing").getByText("F600.").waitFor();
+  await press(page, "Start");
+  await daemon.until((state) => (state.run?.at.line ?? 0) > 1000);
+  for (let frame = 0; frame < 5; frame++) {
+    const inView = await page.evaluate(async () => {
+      await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+      const [line, box] = [".listing .current", ".listing"].map((it) =>
+        document.querySelector(it)?.getBoundingClientRect(),
+      );
+      return line && box && line.top >= box.top && line.bottom <= box.bottom;
+    });
+    assert.ok(inView);
+  }
+});

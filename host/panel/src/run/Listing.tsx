@@ -37,7 +37,11 @@ export function Listing({ text, line, onLine }: ListingProps): JSX.Element {
     const doc = view.current?.state.doc;
     const start = doc && line && line <= doc.lines ? doc.line(line).from : undefined;
     const scroll = start === undefined ? [] : [EditorView.scrollIntoView(start, { y: "center" })];
-    const show = () => view.current?.dispatch({ effects: [mark.of(start), ...scroll] });
+    const show = () => {
+      view.current?.dispatch({ effects: [mark.of(start), ...scroll] });
+      // This makes it scroll now. A frame later, a fast program is already beyond the lines that were laid out.
+      view.current?.coordsAtPos(start ?? 0);
+    };
     // It is called at once, and again when lines wrap anew.
     const observer = new ResizeObserver(show);
     if (parent.current) observer.observe(parent.current);
