@@ -346,7 +346,10 @@ fn two_points(text: &Scanner, start: usize) -> Fallible {
     let word = mistyped_word(text, start);
     let mut last_dropped = word.clone();
     last_dropped.remove(word.rfind('.').unwrap_or(0));
-    let remedy = format!("write {} or {last_dropped}", word.replacen('.', "", 1));
+    let remedy = match word.replacen('.', "", 1) {
+        same if same == last_dropped => format!("write {same}"),
+        first_dropped => format!("write {first_dropped} or {last_dropped}"),
+    };
     refuse(15, format!("`{word}` has two decimal points"), remedy)
 }
 

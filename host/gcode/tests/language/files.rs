@@ -71,6 +71,7 @@ fn typing_errors_come_with_the_correction() {
     for (block, correction) in cases {
         assert!(alarm("gsk988ta", block).remedy.contains(correction), "{block}");
     }
+    assert_eq!(alarm("gsk988ta", "G00 X1..2").remedy, "write X1.2");
     for block in [
         "X1,5", "X1 0", "X1O.", "X", "X--1", "G20.0", "N1.5", "X[1", "Z1e3.2.", "X#", "WHILE[1]", "#1=2 X1.",
         "X1. #1=2",

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use axum::Json;
 use axum::extract::State;
-use halfnut_gcode::{BuilderCode, CodeSystem, Dialect, Feed, Interpreter, Source, code_tables};
+use halfnut_gcode::{BuilderCode, CodeSystem, Feed, Interpreter, Source};
 use halfnut_machine::Machine;
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -49,17 +49,7 @@ pub async fn codes(State(shared): App) -> Json<Codes> {
 }
 
 fn meanings(machine: &Machine) -> BTreeMap<String, String> {
-    let column = Dialect::ALL.iter().position(|dialect| *dialect == machine.dialect).unwrap_or(0);
-    let (system_b, mut meanings) = (machine.program.code_system == Some(CodeSystem::B), BTreeMap::new());
-    for row in code_tables().lines().filter(|row| row.starts_with("| G") || row.starts_with("| M")) {
-        let cells: Vec<&str> = row.trim_matches('|').split('|').map(str::trim).collect();
-        // The table of system B comes last, and has one column for all dialects.
-        let meaning = match cells[1..] {
-            [meaning] => Some(meaning).filter(|_| system_b),
-            ref by_dialect => by_dialect.get(column).copied().filter(|_| !(system_b && cells[0] == "G50")),
-        };
-        meanings.extend(meaning.filter(|it| !it.is_empty()).map(|it| (cells[0].to_owned(), it.to_owned())));
-    }
+    let mut meanings = machine.dialect.meanings(machine.program.code_system.unwrap_or(CodeSystem::A));
     for (number, code) in &machine.program.m_codes {
         let meaning = match code {
             BuilderCode::Plc => "for the PLC".into(),
