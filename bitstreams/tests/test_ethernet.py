@@ -14,12 +14,12 @@ from .wire import ICMP, Host, Wire, checksum, compile_board
 SILENCE_SECONDS = 400e-6
 ANSWER_SECONDS = 60e-6
 FIRST, SECOND = Host(bytes([192, 0, 2, 1]), 40001), Host(bytes([192, 0, 2, 2]), 40001)
-LONGEST_WORDS = 345
+LONGEST_WORDS = 341
 
 
 def frame(sequence: int, index: int = 0, words: int = 0) -> bytes:
     """Its payload is no valid record, so the ring keeps it."""
-    body = struct.pack("<BBHHH8x", 0x48, 1, sequence, index, words) + bytes(4 * words)
+    body = struct.pack("<BBHHH24x", 0x48, 1, sequence, index, words) + bytes(4 * words)
     return body + zlib.crc32(body).to_bytes(4, "little")
 
 

@@ -24,7 +24,9 @@ ARP, IPV4, ICMP, UDP = 0x0806, 0x0800, 1, 17
 def compile_board(board: Board, silence_seconds: float) -> ctypes.CDLL:
     files = wrapper.sources(board, image.family_of(board), core.emit("bytes", board.layout), silence_seconds)
     files |= {name: (CELLS / name).read_text() for name in ("clock.v", "pads.v")}
-    driven = " | ".join(f"card->board->{pin.port}" for pin in board.pins if pin.driven and pin.label)
+    # The expansion is scanned from the start, and has tests of its own.
+    of_machine = (pin for pin in board.pins if pin.driven and pin.label and not pin.signal.startswith("shift_"))
+    driven = " | ".join(f"card->board->{pin.port}" for pin in of_machine)
     files["rgmii.cpp"] = f"#define DRIVEN_PINS {driven}\n" + Path(__file__).with_name("rgmii.cpp").read_text()
     library = tools.WORK / "wire" / f"{hashlib.sha256(repr(files).encode()).hexdigest()}.so"
     if not library.is_file():

@@ -72,10 +72,13 @@ fn records() -> Vec<Record> {
     };
     pass.words = (Record::Pass(pass).word_count() + segments.iter().map(Record::word_count).sum::<usize>()) as u16;
     pass.reserve = pass.words;
-    let spindle_on = Record::Switch(Switch { outputs: 0x2a5, spindle_speed: SPEED, ..Switch::default() });
+    let spindle_on = Record::Switch(Switch { outputs: 0x25, spindle_speed: SPEED, ..Switch::default() });
     let settings = settings.into_iter().map(|(register, axis, value)| Record::Set { register, axis, value });
     settings.chain([spindle_on, Record::Pass(pass)]).chain(segments).collect()
 }
+
+/// The netlist has no shift registers on its pins, and says so by its last input.
+const EXPANSION_ALARM: u64 = 1 << 54;
 
 /// The encoder's edges in the tick from `start`, each `late` clocks after it reaches the pads.
 fn spindle(start: u64, late: u64) -> Vec<Change<Inputs>> {
@@ -83,7 +86,10 @@ fn spindle(start: u64, late: u64) -> Vec<Change<Inputs>> {
     let change = |clock: u64| {
         let count = clock / COUNT_CLOCKS + 1;
         let (enc_a, enc_b) = [(0, 0), (1, 0), (1, 1), (0, 1)][count as usize % 4];
-        Change { clock, pins: Inputs { enc_a, enc_b, enc_z: count % TURN_COUNTS == 20, digital: count / 64 } }
+        Change {
+            clock,
+            pins: Inputs { enc_a, enc_b, enc_z: count % TURN_COUNTS == 20, digital: (count / 64) | EXPANSION_ALARM },
+        }
     };
     edges.map(change).collect()
 }
