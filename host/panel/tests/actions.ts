@@ -28,6 +28,7 @@ export async function setOption(page: Page, name: string): Promise<void> {
   await page.locator(".options-button").click();
   await button(page, name).click();
   await page.keyboard.press("Escape");
+  await page.getByRole("dialog").waitFor({ state: "detached" });
 }
 
 /** Waits for a readout, such as `X.work`, to show this. */

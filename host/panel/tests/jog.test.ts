@@ -160,3 +160,17 @@ test("MDI runs what is typed, keeps what is refused, and recalls its history", a
   await button(page, "G0 W-2.").click();
   assert.equal(await text.inputValue(), "G0 W-2.");
 });
+
+test("an arrow key acts as the pad shows it, even before the next frame", async (t) => {
+  const { page } = await openPanel(t);
+  await pickMode(page, "jog");
+  await page.locator(".jog-rapid").waitFor();
+  const jogged = page.waitForRequest((request) => request.postData()?.includes("direction") ?? false);
+  await page.evaluate(`{
+    const rapid = document.querySelector(".jog-rapid");
+    const press = () => document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowLeft", bubbles: true }));
+    new MutationObserver(press).observe(rapid, { attributeFilter: ["aria-pressed"] });
+    rapid.click();
+  }`);
+  assert.equal(((await jogged).postDataJSON() as { rapid: boolean }).rapid, true);
+});

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import { letters } from "../api/axes";
 import { send } from "../api/commands";
 import { may } from "../api/live";
@@ -62,8 +62,9 @@ export function JogPad({ stepping }: { stepping: boolean }): JSX.Element {
     if (stepping) void send({ command: "step", axis, direction });
     else press({ command: "jog", axis, direction, feed: jogFeed(), rapid });
   };
-  useEffect(() => release, []);
-  useEffect(() => {
+  useLayoutEffect(() => release, []);
+  // A plain effect waits for a frame, in which a key would still go the way that it went before.
+  useLayoutEffect(() => {
     const onKeyDown = (event: KeyboardEvent) => {
       const way = cross[event.key];
       if (!way || event.ctrlKey || event.altKey || event.metaKey || isTaken(event)) {
