@@ -330,8 +330,8 @@ impl Job {
             }
             Barrier::Request(asking) => return Ok(self.ask(rig, asking)),
             Barrier::End(_) => {
-                // Homing measures from one move by hand to the next.
-                if !self.program.manual {
+                // Homing measures from one move by hand to the next, and a trial from piece to piece.
+                if !self.program.manual && !self.program.is_piece {
                     self.planner.forget_turns(self.net(status.steps));
                 }
                 return Ok(Stage::Finished);

@@ -61,6 +61,8 @@ pub struct Program {
     pub latch: Option<Latch>,
     /// It is a move of the PLC's axis, which all other jobs but those by hand leave where it is.
     pub(crate) moves_plc_axis: bool,
+    /// It is a piece of a trial, and the next one counts on from its end.
+    pub(crate) is_piece: bool,
     pub(crate) interpreter: Option<Interpreter>,
     pub(crate) first: VecDeque<Marked>,
     pub(crate) answer: Option<Answer>,

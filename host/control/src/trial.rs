@@ -99,6 +99,7 @@ impl Trial {
             (self.index, self.part) = if part == 1.0 { (self.index + 1, 0.0) } else { (self.index, part) };
         }
         let mut program = Program::default();
+        program.is_piece = true;
         program.prepend(moves.into_iter());
         Ok(program)
     }

@@ -16,7 +16,7 @@ impl Station {
         self.hand.clicks = 0;
         match self.phase {
             Phase::Running | Phase::Trying(_) => self.controller.hold(),
-            Phase::Idle | Phase::Stopping => {}
+            Phase::Idle | Phase::Stopping(_) => {}
             _ => self.end(Ending::Brake),
         }
     }
@@ -41,12 +41,12 @@ impl Station {
         if ending != Ending::Brake {
             self.suspension = None;
         }
-        match std::mem::replace(&mut self.phase, Phase::Stopping) {
+        match std::mem::replace(&mut self.phase, Phase::Stopping(None)) {
             Phase::Checking(Some(ticket), _) => {
                 let cause = "the machine was stopped while the program was being checked";
                 self.answers.push((ticket, Err(Problem::new(Kind::State, cause, "start it again"))));
             }
-            Phase::Trying(trial) => self.take_results(trial.program()),
+            Phase::Trying(trial) | Phase::Stopping(Some(trial)) => self.phase = Phase::Stopping(Some(trial)),
             _ => {}
         }
         (self.hand.clicks, self.hand.aim, self.hand.streak) = (0, None, Default::default());

@@ -31,14 +31,14 @@ impl Station {
     /// The interpreter of the program under way.
     pub(super) fn interpreter(&self) -> Option<&Interpreter> {
         match &self.phase {
-            Phase::Trying(trial) => trial.program().interpreter(),
+            Phase::Trying(trial) | Phase::Stopping(Some(trial)) => trial.program().interpreter(),
             _ => self.run.as_ref().and(self.controller.program()?.interpreter()),
         }
     }
 
     pub(super) fn interpreter_mut(&mut self) -> Option<&mut Interpreter> {
         match &mut self.phase {
-            Phase::Trying(trial) => trial.program_mut().interpreter_mut(),
+            Phase::Trying(trial) | Phase::Stopping(Some(trial)) => trial.program_mut().interpreter_mut(),
             _ => self.run.as_ref().and(self.controller.program_mut()?.interpreter_mut()),
         }
     }

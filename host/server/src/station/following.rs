@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use halfnut_control::{Event, Mark, Marked, Program};
+use halfnut_control::{Event, Mark, Marked};
 use halfnut_gcode::{Action, Interpreter, Modal, Point, Tools, Zone};
 
 use super::{Phase, Station};
@@ -80,12 +80,6 @@ impl Station {
     }
 
     /// Takes over the offsets and variables as a program has them. It reads ahead of the tool.
-    pub(super) fn take_results(&mut self, program: &Program) {
-        if let Some(interpreter) = program.interpreter().filter(|_| !program.locks.machine) {
-            self.adopt(Results::of(interpreter));
-        }
-    }
-
     pub(super) fn take_running_results(&mut self) {
         let moved = self.run.as_ref().is_some_and(|run| run.unmoved.is_none());
         if let Some(results) = self.interpreter().filter(|_| moved).map(Results::of) {

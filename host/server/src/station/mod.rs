@@ -71,7 +71,8 @@ enum Phase {
     Gliding(wheel::Glide),
     Homing { axis: Axis, homing: Homing, others: Vec<Axis> },
     Probing { offset: u16, axis: Axis, face: f64, from: f64 },
-    Stopping,
+    /// With the trial that is being ended, whose interpreter the controller does not hold.
+    Stopping(Option<Box<Trial>>),
 }
 
 pub struct Station {
@@ -290,8 +291,8 @@ impl Station {
             }
             Phase::Running => self.count_time(seconds),
             Phase::Trying(_) => self.go_on_trying(ready, status.starts != before.starts),
-            Phase::Stopping if ready => self.finish_stopping(),
-            Phase::Stopping => Ok(()),
+            Phase::Stopping(_) if ready => self.finish_stopping(),
+            Phase::Stopping(_) => Ok(()),
             _ => self.go_on_by_hand(ready, status.held && !before.held, seconds),
         };
         went_on.unwrap_or_else(|problem| self.warn(problem));
@@ -311,7 +312,7 @@ impl Station {
             (Phase::Jogging { .. }, _) => Activity::Jogging,
             (Phase::Moving | Phase::Gliding(_) | Phase::Probing { .. }, _) => Activity::Moving,
             (Phase::Homing { .. }, _) => Activity::Homing,
-            (Phase::Stopping, _) => Activity::Stopping,
+            (Phase::Stopping(_), _) => Activity::Stopping,
         }
     }
 

@@ -3,7 +3,7 @@
 use halfnut_gcode::Axis;
 
 use super::Bench;
-use crate::api::{Activity, Kind, Motion, Turning};
+use crate::api::{Activity, Kind, Letter, Motion, Turning};
 
 const THREAD: &str = "G99 G97\nT0101\nM03 S1200\nM08\nG00 X24. Z5.\nG76 P010060 Q200 R0.05\n\
     G76 X18.2 Z-12. P900 Q450 F1.5\nG00 X40. Z20.\nM30\n";
@@ -249,6 +249,27 @@ fn a_program_follows_the_handwheel_forward_and_back() {
     );
     bench.give("start");
     assert_eq!((bench.settle(), bench.pins()), (Activity::Idle, [90.0, 20.0]));
+}
+
+#[test]
+fn a_trial_that_is_reset_before_the_first_click_loses_nothing_that_was_entered() {
+    let mut bench = Bench::new();
+    bench.does("mode mode=mdi | mdi text=G00 W1. | set_tool offset=1 x=5 | set_variable number=500 value=3");
+    bench.load(STEPS);
+    bench.does("switch handwheel_trial=true | start | reset");
+    let kept = &bench.station.kept;
+    assert_eq!((kept.offsets.tools[&1].x, kept.variables[&500]), (5.0, 3.0));
+    assert_eq!(bench.state().broken_off.unwrap().file, "part.nc");
+}
+
+#[test]
+fn a_trial_takes_an_endless_axis_past_zero_by_one_increment_a_click() {
+    let mut bench = Bench::with(&["axis.C.steps_per_mm=100", "axis.C.endless=true"], "", true);
+    bench.load("G01 H-4. F600\nM30\n");
+    bench.does("switch handwheel_trial=true | increment size=1 | start | handwheel clicks=1 | handwheel clicks=1");
+    assert_eq!(bench.lathe().position()[Axis::C], -2.0);
+    bench.does("start");
+    assert_eq!((bench.lathe().position()[Axis::C], bench.state().axes[&Letter::C].machine), (-4.0, 356.0));
 }
 
 #[test]
