@@ -59,11 +59,11 @@ pub fn first_move_of(program: &mut Program, file: &str, line: u32) -> Result<u64
     best.map(|(_, serial)| serial).ok_or_else(missing)
 }
 
-/// The number that move `serial` of a program has under other tool offsets, which may add or save a move at a T.
-pub fn renumber(old: impl Fn() -> Program, new: Program, serial: u64, answers: &[Answer]) -> Option<u64> {
+/// The line of move `serial` of a program, and its number under other tool offsets, which may add or save a move at a T.
+pub fn renumber(old: impl Fn() -> Program, new: Program, serial: u64, answers: &[Answer]) -> Option<(Location, u64)> {
     let (at, _) = places(old(), answers).find(|(_, it)| *it == serial)?;
     let earlier = places(old(), answers).take_while(|(_, it)| *it < serial).filter(|(it, _)| *it == at).count();
-    places(new, answers).filter(|(it, _)| *it == at).nth(earlier).map(|(_, serial)| serial)
+    places(new, answers).filter(|(it, _)| *it == at).nth(earlier)
 }
 
 /// The line and the number of each move.

@@ -148,6 +148,15 @@ impl Shelf {
     pub fn taken(&self, name: &str) -> Option<Source> {
         self.taken.try_lock().ok()?.values().flatten().find(|source| source.name() == name).cloned()
     }
+
+    /// Whether each file that has been read is the same on `other`.
+    pub fn is_as_on(&self, other: &Shelf) -> bool {
+        let taken = self.taken.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        taken.iter().all(|(name, old)| match (old, other.open(name)) {
+            (Some(old), Ok(Some(new))) => old.lines().eq(new.lines()),
+            (old, new) => old.is_none() && matches!(new, Ok(None)),
+        })
+    }
 }
 
 impl Library for Shelf {

@@ -100,6 +100,7 @@ export const REFUSALS: Phrases = {
     "刀补已修改，程序的测量结果可能不再有效",
   "reset, and restart at or before the probing move": "复位后，从测量段或其之前再启动",
   "the program no longer leads to the move at which it was left": "程序已无法回到中断时的位置",
+  "the program has been edited since it was left": "程序在中断后已被修改",
   "reset, and restart at a line": "复位后，从指定行再启动",
   "both the program and the operator have set one tool offset": "程序和操作者修改了同一个刀补",
   "the program cannot go on from the very place of the tool": "程序无法从刀具当前位置直接继续",

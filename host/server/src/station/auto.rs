@@ -105,7 +105,7 @@ impl Station {
         let entry = match (line, file, serial) {
             (Some(line), file, None) => Entry::Line(file.unwrap_or_else(|| name.clone()), line),
             (None, None, Some(serial)) => match &self.broken_off {
-                Some((place, footing)) if place.serial == serial => Entry::BrokenOff(serial, Box::new(footing.clone())),
+                Some((place, course)) if place.serial == serial => Entry::BrokenOff(Box::new(course.clone())),
                 _ => Entry::Move(serial),
             },
             _ => return refuse(Kind::Invalid, "a restart needs one place", "give `line`, or else `move`"),
@@ -123,8 +123,9 @@ impl Station {
             // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
             let moved = self.total_offset(|modal| *modal = footing.modal) - first.modal.total_offset;
             footing.setup.start = footing.setup.start + moved;
-            // The first start has already counted this use of each sister tool.
-            footing.setup.tools.groups = first.setup.tools.groups.clone();
+            // The first start has already counted this run of each sister tool. Minutes count only as they pass.
+            let by_runs = first.setup.tools.groups.iter().filter(|(_, group)| !group.minutes);
+            footing.setup.tools.groups.extend(by_runs.map(|(number, group)| (*number, group.clone())));
         }
         let restart = Restart { entry, side, start_is_known: first.is_some() };
         self.check(ticket, Text::File(name), footing, Some(restart))

@@ -7,6 +7,7 @@ use halfnut_gcode::{Action, Interpreter, Modal, Point, Tools, Zone};
 
 use super::{Phase, Station};
 use crate::api::{Activity, Kind, Motion, Place, Problem};
+use crate::store::Edit;
 
 impl Station {
     pub(super) fn take_events(&mut self) {
@@ -88,6 +89,12 @@ impl Station {
     }
 
     fn adopt(&mut self, Results(offsets, variables, zone): Results) {
+        // A restart works from the variables of the first start, but with what MDI and other programs have set since.
+        let file = self.run.as_ref().and_then(|run| run.file.as_ref());
+        if let Some((_, first)) = self.last_start.as_mut().filter(|(name, _)| Some(name) != file) {
+            let edits = Edit::of_variables(&self.kept.variables, &variables);
+            edits.iter().for_each(|edit| edit.apply_to_variables(&mut first.setup.variables));
+        }
         self.keeping.revision += u64::from(offsets != self.kept.offsets || variables != self.kept.variables);
         (self.kept.offsets, self.kept.variables, self.zone) = (offsets, variables, zone);
     }
@@ -96,7 +103,7 @@ impl Station {
         self.take_running_results();
         let (place, last) = (self.place(), self.interpreter().map(Interpreter::modal));
         self.phase = Phase::Idle;
-        let footing = self.course.as_ref().map(|course| course.footing.clone());
+        let course = self.course.clone().filter(|_| !to_its_end);
         self.course.take_if(|_| self.suspension.is_none());
         let Some(run) = self.run.take().filter(|run| run.unmoved.is_none()) else { return };
         tracing::info!(program = run.file, seconds = run.seconds, to_its_end, "end");
@@ -105,7 +112,7 @@ impl Station {
             self.kept.counters.parts = last.parts_made as u32;
         }
         if run.file.is_some() {
-            self.broken_off = place.zip(footing).filter(|_| !to_its_end);
+            self.broken_off = place.zip(course);
         }
         self.look_up_offsets();
         self.keeping.hurry();

@@ -100,8 +100,8 @@ pub struct Station {
     suspension: Option<suspending::Suspension>,
     /// The last program that was started from its top, and on what footing.
     last_start: Option<(String, Footing)>,
-    /// With the footing under which its move has that number.
-    broken_off: Option<(Place, Footing)>,
+    /// With the course in which its move has that number.
+    broken_off: Option<(Place, suspending::Course)>,
     groove: Option<Groove>,
     hand: manual::Hand,
     keys: keys::Keys,

@@ -45,8 +45,8 @@ pub enum Text {
 pub enum Entry {
     Line(String, u32),
     Move(u64),
-    /// A move as it was numbered on this footing.
-    BrokenOff(u64, Box<Footing>),
+    /// The move at which this course was left.
+    BrokenOff(Box<Course>),
 }
 
 pub struct Restart {
@@ -161,10 +161,7 @@ impl Task {
     fn find(&self, restart: &Restart, source: &Source, shelf: &Shelf) -> Result<u64, Problem> {
         let serial = match &restart.entry {
             Entry::Move(serial) => *serial,
-            Entry::BrokenOff(serial, was) => {
-                let (old, new) = (|| was.program(source, shelf, false), self.footing.program(source, shelf, false));
-                restart::renumber(old, new, *serial, &[]).unwrap_or(*serial)
-            }
+            Entry::BrokenOff(course) => course.find_again(&self.footing, source, shelf)?,
             Entry::Line(file, line) => {
                 let mut program = self.footing.program(source, shelf, false);
                 restart::first_move_of(&mut program, file, *line).map_err(|alarm| blame(&program, &alarm))?

@@ -30,6 +30,19 @@ pub struct Course {
     pub spot: Spot,
 }
 
+impl Course {
+    /// The number of the move at which it was left, in the program as it would now run.
+    pub fn find_again(&self, footing: &Footing, source: &Source, shelf: &Shelf) -> Result<u64, Problem> {
+        if !(self.source.lines().eq(source.lines()) && self.shelf.is_as_on(shelf)) {
+            return refuse(Kind::State, "the program has been edited since it was left", START_ANEW);
+        }
+        let (old, new) = (|| self.footing.program(source, shelf, false), footing.program(source, shelf, false));
+        let found = restart::renumber(old, new, self.spot.serial, &self.answers);
+        let found = found.filter(|(at, _)| self.spot.seen.is_none_or(|(seen, _)| seen == *at));
+        found.map(|(_, serial)| serial).ok_or_else(astray)
+    }
+}
+
 /// The last of the program's moves that the tool has come to.
 #[derive(Clone, Copy, Default)]
 pub struct Spot {
@@ -177,7 +190,7 @@ impl Resumption {
         let mut spot = *spot;
         if self.was.setup.tools != footing.setup.tools {
             let (old, new) = (|| self.was.program(source, shelf, false), footing.program(source, shelf, false));
-            spot.serial = restart::renumber(old, new, spot.serial, answers).ok_or_else(astray)?;
+            (_, spot.serial) = restart::renumber(old, new, spot.serial, answers).ok_or_else(astray)?;
         }
         program.prepend(footing.given());
         let skipped = restart::skip_to(program, footing.setup.start, spot.serial + u64::from(spot.done), answers);

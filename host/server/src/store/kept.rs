@@ -48,6 +48,11 @@ impl Edit {
         }
     }
 
+    /// What turns `old` into `new`.
+    pub fn of_variables(old: &BTreeMap<u32, f64>, new: &BTreeMap<u32, f64>) -> Vec<Self> {
+        differences([old, new], Self::Variable)
+    }
+
     pub fn apply_to_variables(&self, variables: &mut BTreeMap<u32, f64>) {
         if let Self::Variable(number, value) = *self {
             set(variables, number, value);
@@ -96,7 +101,7 @@ impl Kept {
         let mut edits = differences([&self.offsets.tools, &new.offsets.tools], Edit::Tool);
         edits.extend(differences([&self.offsets.work, &new.offsets.work], Edit::Work));
         edits.extend(differences([&self.offsets.groups, &new.offsets.groups], Edit::Group));
-        edits.extend(differences([&self.variables, &new.variables], Edit::Variable));
+        edits.extend(Edit::of_variables(&self.variables, &new.variables));
         edits.extend((self.counters != new.counters).then_some(Edit::Counters(new.counters)));
         edits.extend((self.program != new.program).then(|| Edit::Program(new.program.clone())));
         edits.extend((self.retained != new.retained).then(|| Edit::Retained(new.retained.clone())));

@@ -308,3 +308,39 @@ fn the_move_that_was_broken_off_is_found_again_after_an_offset_adds_a_move_to_th
     bench.does(&format!("restart move={} side=outside", bench.state().broken_off.unwrap().serial));
     assert_eq!(bench.pins()[1], 5.1);
 }
+
+#[test]
+fn the_move_that_was_broken_off_is_not_taken_for_another_of_the_same_number() {
+    const MAIN: &str = "/G00 X70.\nM98 P7\n/G01 Z5. F600\nG01 Z0. F600\nZ-5.\nZ-9.\nM30\n";
+    const CALLED: &str = "O0007\nG00 X60. Z10.\nM99\n";
+    let mut bench = Bench::new();
+    let write = |bench: &Bench, name, text: &str| bench.folder.write(name, text.as_bytes(), true).unwrap();
+    write(&bench, "O0007.nc", CALLED);
+    bench.load(MAIN);
+    bench.give("start");
+    bench.until(|it| it.pins()[1] < 8.0);
+    bench.does("reset");
+    let restart = format!("restart move={} side=outside", bench.state().broken_off.unwrap().serial);
+    for (name, text) in [("part.nc", MAIN), ("O0007.nc", CALLED)] {
+        write(&bench, name, &text.replace("G00", "G00 X75.\nG00"));
+        bench.refused(&restart, "has been edited");
+        write(&bench, name, text);
+    }
+    bench.does("switch block_skip=true");
+    bench.refused(&restart, "no longer leads");
+    bench.does(&format!("switch block_skip=false | {restart}"));
+    assert_eq!((bench.line(), bench.pins()[1]), (3, 10.0));
+}
+
+#[test]
+fn a_restart_keeps_the_variables_set_by_mdi_and_the_minutes_that_a_tool_has_cut() {
+    let mut bench = Bench::new();
+    bench.does("set_group group=1 tools=[101] life=9 minutes=true");
+    bench.load("T0199\n#500=#500+1\nG01 W-1. F60\nG00 X90.\nM30\n");
+    bench.does("start | mode mode=mdi | mdi text=#600=7 | mode mode=auto");
+    let used = bench.station.kept.offsets.groups[&1].used;
+    bench.does("restart line=4 side=outside | start");
+    let kept = &bench.station.kept;
+    assert_eq!((kept.variables[&500], kept.variables[&600]), (1.0, 7.0));
+    assert!(used > 0.015 && kept.offsets.groups[&1].used >= used, "{used}, then {:?}", kept.offsets.groups);
+}
