@@ -85,6 +85,7 @@ export const REFUSALS: Phrases = {
   "no point is marked": "尚未记录固定点",
   "mark it with a tool that is set": "请用已对好的刀具记录",
   "the spindle's angle is not known": "主轴角度未知",
+  "the spindle is turning": "主轴正在转动",
   "turn it past its index": "转动主轴经过一转信号",
   "the machine has no tool setter for this way": "对刀仪没有此方向的测量面",
   "give that face in the machine file's [tool_setter], and `probe` in its [inputs]":

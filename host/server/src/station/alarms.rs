@@ -112,6 +112,11 @@ impl Station {
 
     pub(super) fn lose_position(&mut self) {
         self.homed = [false; 6];
+        self.forget_places();
+    }
+
+    /// They were taken in machine coordinates that may no longer hold.
+    pub(super) fn forget_places(&mut self) {
         (self.recorded, self.marked_point, self.groove) = (None, None, None);
     }
 

@@ -89,10 +89,10 @@ impl Station {
                 return refuse(Kind::Invalid, cause, "use the Halfnut that wrote it");
             }
         }
-        new.check()?;
+        let own = self.kept.edits_to(&new);
+        Edit::check(&own)?;
         // What is acknowledged must be on the disk, even if a program had already set it so.
         change.edits = self.keeping.stored.edits_to(&new);
-        let own = self.kept.edits_to(&new);
         self.keeping.keeper.write(change);
         (self.keeping.writing, self.keeping.own_edits) = (Some(Some(request.ticket)), own);
         Ok(Reply::Later)

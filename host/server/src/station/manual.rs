@@ -217,7 +217,7 @@ impl Station {
         tracing::info!(%axis, "homed");
         self.homed[axis as usize] = true;
         (self.modal.shift[axis], self.hand.aim) = (0.0, None);
-        (self.recorded, self.groove) = (None, None);
+        self.forget_places();
         self.look_up_offsets();
     }
 

@@ -108,6 +108,7 @@ pub struct Station {
     /// The devices of the simulated lathe that have a mechanism, and whether it is jammed.
     jams: BTreeMap<&'static str, bool>,
     recorded: Option<Point>,
+    /// Where a tool with no offset would touch it, so that it outlasts a change of origin.
     marked_point: Option<Point>,
     relative_zero: Point,
     alarms: Vec<Notice>,
@@ -236,7 +237,7 @@ impl Station {
             Command::Gear { number } => self.select_gear(number)?,
             Command::SetRelative { axis, value } => self.set_relative(self.axis(axis)?, value)?,
             Command::RecordPosition {} => self.recorded = Some(self.known_position()?),
-            Command::MarkPoint {} => self.marked_point = Some(self.known_position()? - self.modal.total_offset),
+            Command::MarkPoint {} => self.mark_point()?,
             Command::ProbeTool { offset, axis, direction } => self.probe_tool(offset, self.axis(axis)?, direction)?,
             Command::SetGroove {} => self.set_groove()?,
             Command::ClearGroove {} => self.require_no_program().map(|()| self.groove = None)?,

@@ -12,6 +12,7 @@ use crate::api::{AxisState, LinkState, ModalState, Overrides, RunState, SpindleS
 
 /// The feed is measured over this long, so that single steps do not show.
 const FEED_WINDOW: Duration = Duration::from_millis(100);
+const RESTING_RPM: f64 = 1.0;
 
 #[derive(Default)]
 pub struct Meters {
@@ -53,6 +54,10 @@ impl Station {
 
     pub(super) fn rpm(&self) -> f64 {
         self.controller.rpm()
+    }
+
+    pub(super) fn spindle_turns(&self) -> bool {
+        self.rpm().abs() >= RESTING_RPM
     }
 
     /// The speed that S stands for here.

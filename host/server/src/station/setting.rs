@@ -49,6 +49,11 @@ impl Station {
         blank.modal().total_offset
     }
 
+    /// The sum of all offsets but the tool's.
+    fn bare_offset(&self) -> Point {
+        self.total_offset(|modal| modal.tool = Tool::default())
+    }
+
     /// Between programs, the readout follows the origins at once.
     pub(super) fn look_up_offsets(&mut self) {
         if self.run.is_none() {
@@ -74,7 +79,6 @@ impl Station {
             _ => self.require_no_program()?,
         }
         let offsets = &mut kept.offsets;
-        let bare = || self.total_offset(|modal| modal.tool = Tool::default());
         match command {
             Command::Select { program } => kept.program = Some(program),
             Command::SetTool { offset, x, y, z, radius, tip } => {
@@ -96,11 +100,11 @@ impl Station {
                 let (axis, here) = (self.axis(axis)?, self.known_position()?);
                 let unrecorded = || Problem::new(Kind::State, "no position is recorded", "record it at the cut");
                 let at = if recorded { self.recorded.ok_or_else(unrecorded)? } else { here };
-                set_measured(offsets, offset, axis, (at - bare())[axis] - value / scale(axis))?;
+                set_measured(offsets, offset, axis, (at - self.bare_offset())[axis] - value / scale(axis))?;
             }
             Command::MatchPoint { offset } => {
                 let unmarked = || Problem::new(Kind::State, "no point is marked", "mark it with a tool that is set");
-                let length = self.known_position()? - bare() - self.marked_point.ok_or_else(unmarked)?;
+                let length = self.known_position()? - self.marked_point.ok_or_else(unmarked)?;
                 [Axis::X, Axis::Z]
                     .into_iter()
                     .try_for_each(|axis| set_measured(offsets, offset, axis, length[axis]))?;
@@ -136,9 +140,17 @@ impl Station {
         Ok(())
     }
 
+    pub(super) fn mark_point(&mut self) -> Result<(), Problem> {
+        self.marked_point = Some(self.known_position()? - (self.total_offset(|_| {}) - self.bare_offset()));
+        Ok(())
+    }
+
     pub(super) fn set_groove(&mut self) -> Result<(), Problem> {
         self.require_no_program()?;
         self.known_position()?;
+        if self.modal.spindle.rotation.is_some() || self.spindle_turns() {
+            return refuse(Kind::State, "the spindle is turning", "stop it first");
+        }
         let unknown = || Problem::new(Kind::State, "the spindle's angle is not known", "turn it past its index");
         self.groove = Some(self.controller.groove().ok_or_else(unknown)?);
         Ok(())

@@ -119,7 +119,7 @@ impl Station {
             return Ok(());
         }
         // A hold can fall between a move and the M03 after it, which must not start the spindle now.
-        let rotation = self.modal.spindle.rotation.filter(|_| self.rpm().abs() >= 1.0);
+        let rotation = self.modal.spindle.rotation.filter(|_| self.spindle_turns());
         let spindle = Action::Spindle(Spindle { rotation, ..self.modal.spindle });
         let outputs = self.outputs().into_iter().filter(|(name, _)| !self.controller.logic().drives(name));
         let outputs: Vec<_> = outputs.map(|(name, on)| Action::Switch { name, on }).collect();

@@ -48,6 +48,13 @@ impl Edit {
         }
     }
 
+    /// Refuses values that no lathe has. What a program has left in other rows does not stand in the way.
+    pub fn check(edits: &[Self]) -> Result<(), Problem> {
+        let mut changed = Kept::default();
+        edits.iter().for_each(|edit| changed.apply(edit));
+        changed.check()
+    }
+
     /// What turns `old` into `new`.
     pub fn of_variables(old: &BTreeMap<u32, f64>, new: &BTreeMap<u32, f64>) -> Vec<Self> {
         differences([old, new], Self::Variable)
@@ -108,7 +115,7 @@ impl Kept {
         edits
     }
 
-    pub fn check(&self) -> Result<(), Problem> {
+    fn check(&self) -> Result<(), Problem> {
         let bad = self.offsets.check().err();
         bad.map_or(Ok(()), |bad| Err(Problem::new(Kind::Invalid, format!("{}: {}", bad.key, bad.cause), bad.remedy)))?;
         for (number, group) in &self.offsets.groups {

@@ -21,6 +21,25 @@ fn tools_set_by_trial_cut_and_fixed_point_put_their_tips_on_the_same_spot() {
 }
 
 #[test]
+fn a_marked_point_outlasts_a_change_of_origin_but_not_homing() {
+    let mut bench = Bench::new();
+    bench.does("set_tool offset=1 x=4 z=2 | mode mode=mdi | mdi text=T0101 G00 X40. Z10. | mark_point");
+    bench.does("set_work origin=1 axis=Z value=-50 | mdi text=G00 U1. W1. | mdi text=G50 X0. | match_point offset=2");
+    let tool = bench.station.kept.offsets.tools[&2];
+    assert_eq!((tool.x, tool.z), (5.0, 3.0));
+    bench.does("mode mode=homing | home axis=Z");
+    bench.refused("match_point offset=2", "no point is marked");
+}
+
+#[test]
+fn an_offset_that_a_program_has_left_out_of_range_does_not_bar_other_entries() {
+    let mut bench = Bench::new();
+    bench.station.kept.offsets.tools.entry(1).or_default().wear_x = 2e5;
+    bench.does("set_tool offset=2 x=1 | add_wear offset=1 clear=true");
+    assert_eq!(bench.station.kept.offsets.tools[&1].wear_x, 0.0);
+}
+
+#[test]
 fn the_tool_setter_measures_a_tool_and_a_miss_changes_nothing() {
     let mut bench = Bench::with(&[], "[switches]\nprobe = { axis = \"Z\", below = 23.25 }", true);
     bench.does("mode mode=jog");
@@ -77,7 +96,9 @@ fn thread_repair_turns_the_thread_into_the_groove() {
     let mut bench = Bench::new();
     bench.refused("set_groove", "angle is not known");
     bench.load("M03 S600\nG00 X20. Z5.\nG32 Z-8. F2.\nG00 X30.\nM30\n");
-    bench.does("mode mode=mdi | mdi text=M03 S200 | mdi text=G04 X1. | mdi text=M05 | mdi text=G00 X20. Z-3.3");
+    bench.does("mode mode=mdi | mdi text=M03 S200 | mdi text=G04 X1.");
+    bench.refused("set_groove", "the spindle is turning");
+    bench.does("mdi text=M05 | mdi text=G00 X20. Z-3.3");
     bench.pass(0.5);
     let angle_deg = bench.state().spindle.angle_deg.unwrap();
     bench.does("set_groove | mdi text=G00 X30. | mode mode=auto");
