@@ -23,7 +23,7 @@ pub use controller::{Activity, Controller, Ending, Event, Overrides};
 pub use error::{Stopped, explain};
 pub use groove::Groove;
 pub use homing::{Homing, HomingStep, seek};
-pub use program::{Locks, Mark, Marked, Passes, Program};
+pub use program::{Locks, Mark, Marked, Program};
 pub use setup::check_layout;
 pub use trial::Trial;
 pub use zones::allowed_part;

@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use halfnut_gcode::{Action, Alarm, Answer, Feed, Interpreter, Location, Modal, Move, Point, Spindle};
 use halfnut_protocol::Latch;
 
+use crate::restart::distance;
+
 /// Under machine lock no move takes longer, and one whose time is not known takes this long.
 const LOCKED_SECONDS: [f64; 2] = [2.0, 0.2];
 
@@ -58,7 +60,7 @@ pub struct Program {
     /// Limit switches that do not stop it, as a mask of pins.
     pub ignored_limits: u64,
     /// What ends a probing move, in place of the probe.
-    pub latch: Option<Latch>,
+    pub(crate) latch: Option<Latch>,
     /// It is a move of the PLC's axis, which all other jobs but those by hand leave where it is.
     pub(crate) moves_plc_axis: bool,
     /// It is a piece of a trial, and the next one counts on from its end.
@@ -131,7 +133,7 @@ impl Program {
         let [longest, unknown] = LOCKED_SECONDS;
         match &mut next.action {
             Action::Cut(cut) if self.locks.machine => {
-                let length = (cut.end - from).0.iter().map(|travel| travel * travel).sum::<f64>().sqrt();
+                let length = distance(cut.end, from);
                 let seconds = if let Feed::PerMinute(feed) = cut.feed { 60.0 * length / feed } else { unknown };
                 next.action = Action::Dwell { seconds: seconds.min(longest) };
             }
@@ -167,7 +169,7 @@ impl Iterator for Program {
 
 /// Follows moves, and knows where a pass or the way out of it forbids a stop.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Passes {
+pub(crate) struct Passes {
     /// The motions still to come before the tool is out of the thread.
     owed: u8,
 }

@@ -5,6 +5,7 @@ use halfnut_link::Card;
 use halfnut_logic::{Request, Route};
 
 use super::{Barrier, Job, Rig, Stage};
+use crate::program::Passes;
 use crate::{Event, Marked, plc_axis, setup};
 
 /// A request, and what becomes of its move.
@@ -79,7 +80,7 @@ impl Job {
 
     /// At the end of the moves: queues what has still to be done, and says whether there is any.
     pub(super) fn finish_functions<C: Card>(&mut self, rig: &Rig<C>) -> bool {
-        self.passes = crate::Passes::default();
+        self.passes = Passes::default();
         if self.after_pass.is_empty() && rig.logic.router().lead() != 0 {
             self.after_pass.push(Marked::own(self.at, Action::Function(Function::LeadSpindle(0))));
         }

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use axum::Json;
 use axum::extract::State;
-use halfnut_gcode::{BuilderCode, CodeSystem, Feed, Interpreter, Source};
+use halfnut_gcode::{BuilderCode, CodeSystem, Feed};
 use halfnut_machine::Machine;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::App;
+use crate::station::blank;
 
 /// The language of this machine's programs.
 #[derive(Serialize, ToSchema)]
@@ -35,7 +36,7 @@ pub struct Codes {
 #[utoipa::path(get, path = "/api/v1/codes", responses((status = 200, body = Codes)))]
 pub async fn codes(State(shared): App) -> Json<Codes> {
     let (machine, settings) = (&shared.machine, &shared.machine.program);
-    let at_start = Interpreter::new(Source::new("", ""), Vec::new(), &machine.setup()).modal();
+    let at_start = blank(&machine.setup()).modal();
     Json(Codes {
         dialect: machine.dialect.to_string(),
         code_system: if settings.code_system == Some(CodeSystem::B) { "B" } else { "A" },

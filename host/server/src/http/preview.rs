@@ -17,7 +17,7 @@ use super::stock::{GivenStock, StockQuery, TurnedStock};
 use super::{Answer, App, Shared, aside, bytes_of, json_text};
 use crate::api::{Findings, PathChange, Problem, ToolPath, coordinates};
 use crate::programs::{MAX_UPLOAD_BYTES, Shelf};
-use crate::station::Footing;
+use crate::station::{Footing, blame};
 
 const UNSAVED: &str = "unsaved";
 const MAX_POINTS: usize = 2_000_000;
@@ -86,10 +86,6 @@ pub async fn path_of_file(State(shared): App, stock: GivenStock, Path(name): Pat
     preview(shared, Err(name), stock, Preview::picture).await
 }
 
-fn blame(program: &Program, alarm: &Alarm) -> Option<Problem> {
-    program.interpreter().map(|interpreter| Problem::in_program(alarm, interpreter.sources()))
-}
-
 impl Preview {
     fn findings(&self, machine: &Machine) -> Findings {
         let review = review(&self.source, &self.shelf, &self.footing.setup);
@@ -100,13 +96,13 @@ impl Preview {
         program.prepend(self.footing.given());
         match check_program(&mut program, machine, self.footing.setup.start, self.ring_words) {
             Ok(checked) => {
-                findings.warnings.extend(checked.warnings.iter().take(100).filter_map(|it| blame(&program, it)));
+                findings.warnings.extend(checked.warnings.iter().take(100).map(|it| blame(&program, it)));
                 findings.seconds = findings.errors.is_empty().then_some(checked.summary.seconds);
                 [findings.min, findings.max] =
                     [checked.summary.min, checked.summary.max].map(|it| coordinates(machine, it));
             }
             Err(alarm) if review.errors.iter().any(|known| known.at == alarm.at) => {}
-            Err(alarm) => findings.errors.extend(blame(&program, &alarm)),
+            Err(alarm) => findings.errors.push(blame(&program, &alarm)),
         }
         if self.stock.is_some() {
             let (stock, _) = self.turn(machine, false, |_, _| ControlFlow::Continue(()));
@@ -129,7 +125,7 @@ impl Preview {
             visit(corner, program)
         });
         let stock = turning.zip(program.interpreter()).map(|(it, read)| TurnedStock::new(it.finish(), read.sources()));
-        (stock, walked.err().and_then(|alarm| blame(&program, &alarm)))
+        (stock, walked.err().map(|alarm| blame(&program, &alarm)))
     }
 
     fn picture(&self, machine: &Machine) -> Picture {

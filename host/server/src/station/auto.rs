@@ -4,9 +4,9 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 
 use halfnut_control::restart::Approach;
 use halfnut_control::{Locks, Program, Trial};
-use halfnut_gcode::{Interpreter, Location, Point, Setup, Source, SpindleSpeed};
+use halfnut_gcode::{Interpreter, Location, Point, Setup, SpindleSpeed};
 
-use super::prepare::{Entry, Footing, Prepared, Restart, Task, Text};
+use super::prepare::{Entry, Footing, Prepared, Restart, Task, Text, blank};
 use super::wheel::feed_for;
 use super::{Outcome, Phase, Reply, Station, Ticket};
 use crate::api::{Activity, Kind, Mode, Motion, Problem, Side, refuse};
@@ -58,7 +58,7 @@ impl Station {
     /// A program takes over the offsets, but starts in the dialect's own modes, as under `halfnut check`.
     pub fn footing(&self) -> Footing {
         let mut footing = self.footing_for_mdi();
-        let fresh = Interpreter::new(Source::new("", ""), Vec::new(), &footing.setup).modal();
+        let fresh = blank(&footing.setup).modal();
         footing.modal = footing.modal.with_modes_of(&fresh);
         footing.modal.spindle.speed = SpindleSpeed::Rpm(self.commanded_rpm());
         footing

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use halfnut_control::{Ending, Homing, HomingStep, Marked, Program, allowed_part, seek};
-use halfnut_gcode::{Action, Axis, Location, Point, Rotation, Spindle, SpindleSpeed};
+use halfnut_gcode::{Action, Axis, Location, Point, Rotation, Spindle, SpindleSpeed, Zone};
 use halfnut_machine::HomingMethod;
 use halfnut_protocol::Status;
 use halfnut_protocol::units::HANDWHEEL_ENCODER;
@@ -46,6 +46,11 @@ impl Station {
         self.inputs().into_iter().filter(|(name, on)| *on && name.contains("_limit_")).map(|(name, _)| name).collect()
     }
 
+    /// Those of the machine file, and that of G22.
+    fn guarded_zones(&self) -> impl Iterator<Item = &Zone> {
+        self.machine().zone.iter().chain(self.zone.0.iter().filter(|_| self.zone.1))
+    }
+
     /// The part of a move of one axis that is allowed, and the limit switches that it leaves.
     pub(super) fn bounded(&self, axis: Axis, wanted_mm: f64) -> Result<(f64, u64), Problem> {
         let (here, settings) = (self.controller.position(), &self.machine().axis[&axis]);
@@ -53,8 +58,7 @@ impl Station {
         if homed {
             distance = distance.clamp((settings.min - here[axis]).min(0.0), (settings.max - here[axis]).max(0.0));
         }
-        let g22 = self.zone.0.iter().filter(|_| self.zone.1);
-        for zone in self.machine().zone.iter().chain(g22).filter(|_| self.unhomed().is_none()) {
+        for zone in self.guarded_zones().filter(|_| self.unhomed().is_none()) {
             let mut end = here;
             end[axis] += distance;
             distance *= allowed_part(zone, here, end);
@@ -87,9 +91,7 @@ impl Station {
     }
 
     pub(super) fn move_axis(&mut self, axis: Axis, wanted_mm: f64, mut feed: f64, phase: Phase) -> Result<(), Problem> {
-        if self.switches.machine_lock {
-            return refuse(Kind::State, "the machine lock is on", "switch it off");
-        }
+        self.require_unlocked()?;
         let (distance, leaves) = self.bounded(axis, wanted_mm)?;
         if leaves != 0 || !self.homed[axis as usize] {
             feed = feed.min(self.machine().jog.unhomed_feed);
@@ -178,10 +180,7 @@ impl Station {
             (_, Some(_)) if !axes.is_empty() => {
                 refuse(Kind::Invalid, "a switch says where the axis is", "leave out `position`")
             }
-            _ if !axes.is_empty() && self.switches.machine_lock => {
-                refuse(Kind::State, "the machine lock is on", "switch it off")
-            }
-            _ if !axes.is_empty() => self.home_next(axes),
+            _ if !axes.is_empty() => self.require_unlocked().and_then(|()| self.home_next(axes)),
             (None, _) => refuse(Kind::Invalid, "no axis has a home switch", "bring one to its mark, and name it"),
             (Some(axis), position) => {
                 let (settings, mut here) = (&self.machine().axis[&axis], self.controller.position());
@@ -232,8 +231,7 @@ impl Station {
         }
         let (here, zero): (Point, Point) = (out, footing.setup.start);
         out[Axis::X] = zero[Axis::X];
-        let mut zones = self.machine().zone.iter().chain(self.zone.0.iter().filter(|_| self.zone.1));
-        if zones.any(|zone| allowed_part(zone, here, out).min(allowed_part(zone, out, zero)) < 1.0) {
+        if self.guarded_zones().any(|zone| allowed_part(zone, here, out).min(allowed_part(zone, out, zero)) < 1.0) {
             return refuse(Kind::State, "the way to program zero crosses a zone", "jog round it first");
         }
         let mut program = Program::default();

@@ -23,7 +23,7 @@ use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use halfnut_control::{Controller, Ending, Groove, Homing, Stopped, Trial};
-use halfnut_gcode::{Axis, Interpreter, Modal, Point, Setup, Source, Zone};
+use halfnut_gcode::{Axis, Modal, Point, Setup, Zone};
 use halfnut_link::{Card, LinkError};
 use halfnut_logic::PlcProgram;
 use halfnut_machine::Machine;
@@ -34,7 +34,7 @@ use crate::api::{Activity, Backup, Command, Kind, Letter, Mode, Notice, Place, P
 use crate::programs::Folder;
 use crate::store::{Keeper, Kept};
 pub use keeping::BACKUP_FORMAT;
-pub use prepare::Footing;
+pub use prepare::{Footing, blame, blank};
 
 /// Names a request, so that its answer can come later.
 pub type Ticket = u64;
@@ -138,7 +138,7 @@ impl Station {
             Controller::connect_retaining(card, machine, position.unwrap_or_default(), &kept.retained)?;
         controller.stop()?;
         let setup = Setup { tools: kept.offsets.clone(), ..machine.setup() };
-        let blank = Interpreter::new(Source::new("", ""), Vec::new(), &setup);
+        let blank = blank(&setup);
         Ok(Self {
             hand: manual::Hand::new(controller.feeder().status()),
             keys: keys::Keys::default(),
@@ -338,6 +338,13 @@ impl Station {
         match self.phase {
             Phase::Idle => Ok(()),
             _ => refuse(Kind::State, format!("the machine is {}", name_of(self.activity())), "let it end, or reset"),
+        }
+    }
+
+    fn require_unlocked(&self) -> Result<(), Problem> {
+        match self.switches.machine_lock {
+            true => refuse(Kind::State, "the machine lock is on", "switch it off"),
+            false => Ok(()),
         }
     }
 

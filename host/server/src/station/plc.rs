@@ -27,13 +27,8 @@ impl Station {
 
     /// With the machine idle.
     pub(super) fn move_plc_axis(&mut self, program: Program) -> Result<(), Problem> {
-        let allowed = self.require(&[self.mode]).and_then(|()| self.known_position()).and_then(|_| {
-            match self.switches.machine_lock {
-                true => refuse(Kind::State, "the machine lock is on", "switch it off"),
-                false => self.play(program, Phase::Moving),
-            }
-        });
-        allowed.map_err(|problem| {
+        let allowed = self.require(&[self.mode]).and_then(|()| self.known_position()).and(self.require_unlocked());
+        allowed.and_then(|()| self.play(program, Phase::Moving)).map_err(|problem| {
             self.controller.logic_mut().end_axis_move();
             Problem { cause: format!("the PLC's axis was not moved: {}", problem.cause), ..problem }
         })

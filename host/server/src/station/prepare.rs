@@ -19,6 +19,11 @@ pub struct Footing {
     pub tool: u16,
 }
 
+/// An interpreter with no text, which knows how a program starts.
+pub fn blank(setup: &Setup) -> Interpreter {
+    Interpreter::new(Source::new("", ""), Vec::new(), setup)
+}
+
 impl Footing {
     pub fn interpreter(&self, source: &Source, shelf: &Shelf, laps: bool) -> Interpreter {
         let mut interpreter = Interpreter::new(source.clone(), shelf.clone(), &Setup { laps, ..self.setup.clone() });

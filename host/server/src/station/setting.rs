@@ -1,10 +1,10 @@
 //! Setting up: tools, origins, variables and counters, entered or measured.
 
 use halfnut_control::{Program, seek};
-use halfnut_gcode::{Answer, Axis, Interpreter, Modal, Point, Setup, Source, Tool, ToolGroup, Tools};
+use halfnut_gcode::{Answer, Axis, Modal, Point, Setup, Tool, ToolGroup, Tools};
 
 use super::manual::BY_HAND;
-use super::{Phase, Station};
+use super::{Phase, Station, blank};
 use crate::api::{Command, Counters, Direction, Kind, Problem, refuse, scale, shown, within};
 use crate::store::Kept;
 
@@ -43,7 +43,7 @@ impl Station {
     /// The sum of the offsets under the modal state, as `change` leaves it.
     pub(super) fn total_offset(&self, change: impl FnOnce(&mut Modal)) -> Point {
         let setup = Setup { tools: self.kept.offsets.clone(), ..self.machine().setup() };
-        let (mut blank, mut modal) = (Interpreter::new(Source::new("", ""), Vec::new(), &setup), self.modal);
+        let (mut blank, mut modal) = (blank(&setup), self.modal);
         change(&mut modal);
         blank.carry_on(&modal, []);
         blank.modal().total_offset
