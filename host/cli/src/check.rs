@@ -6,11 +6,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use halfnut_control::{Checked, Program};
-use halfnut_gcode::{Alarm, Axis, Interpreter, Origin};
+use halfnut_gcode::{Alarm, Axis, Interpreter, Origin, Sources};
 use halfnut_protocol::Layout;
 use halfnut_stock::{Collision, Stock, Turning, walk};
 
-use crate::diagnostic::{self, Failure};
+use crate::diagnostic::{self, Failure, Refusal};
 use crate::options::{Job, Options};
 use crate::show::{self, coordinate};
 
@@ -100,20 +100,24 @@ fn warn_of_collisions(job: &Job, stock: &Stock) -> usize {
     count
 }
 
-/// Checks a job for a card with this ring, and prints its warnings.
-pub fn checked(job: &Job, ring_words: usize) -> Result<(Checked, Interpreter), Failure> {
-    job.reviewed()?;
+/// Checks a job for a card with this ring, and tells its warnings.
+pub fn checked(
+    job: &Job,
+    ring_words: usize,
+    mut warn: impl FnMut(&[Alarm], &Sources),
+) -> Result<(Checked, Interpreter), Refusal> {
+    job.reviewed(&mut warn)?;
     let mut program = job.interpreter();
     let checked = halfnut_control::check(&mut program, &job.machine, job.setup.start, ring_words);
-    let checked = checked.map_err(|alarm| Failure::alarm(&alarm, program.sources()))?;
-    diagnostic::warn(&checked.warnings, program.sources());
+    let checked = checked.map_err(|alarm| Refusal::of(alarm, program.sources()))?;
+    warn(&checked.warnings, program.sources());
     Ok((checked, program))
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let stock = arguments.stock.stock()?;
     let job = arguments.options.job(&arguments.program)?;
-    let (Checked { summary, record_words, .. }, program) = checked(&job, Layout::default().ring_words())?;
+    let (Checked { summary, record_words, .. }, program) = checked(&job, Layout::default().ring_words(), diagnostic::warn)?;
     let collisions = stock.map(|stock| warn_of_collisions(&job, &stock));
     let mut out = io::stdout().lock();
     writeln!(out, "cycle time      {}", show::duration(summary.seconds))?;

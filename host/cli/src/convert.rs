@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use halfnut_gcode::Dialect;
 
-use crate::diagnostic::Failure;
+use crate::diagnostic::{self, Failure};
 use crate::options::Options;
 
 #[derive(Args)]
@@ -29,7 +29,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let options = Options { dialect: arguments.from.or(arguments.options.dialect), ..arguments.options.clone() };
     let job = options.job_without_limits(&arguments.program)?;
-    let sources = job.reviewed()?;
+    let sources = job.reviewed(diagnostic::warn)?;
     let conversion = halfnut_gcode::convert(&job.source, &job.folder, &job.setup, arguments.to)
         .map_err(|alarm| Failure::alarm(&alarm, &sources))?;
     match &arguments.output {

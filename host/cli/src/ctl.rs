@@ -34,7 +34,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 enum Asked {
-    /// Print state, machine, offsets, variables, alarms, programs, trace, backup, plc, plc/variables, plc/rungs or openapi.json
+    /// Print state, machine, codes, offsets, variables, alarms, programs, trace, backup, plc, plc/variables, plc/rungs or openapi.json
     Get { what: String },
     /// Give a command, such as `do mode mode=jog` or `do mdi text="M03 S500"`, and print the state
     Do {
@@ -52,7 +52,7 @@ enum Asked {
     Upload { file: PathBuf },
     /// Print a stored program
     Download { name: String },
-    /// Replace offsets, variables, counters and alarm history by what `get backup` printed
+    /// Replace offsets, variables, counters, the PLC's retained variables and alarm history by what `get backup` printed
     Restore { file: PathBuf },
     /// Run this Structured Text in place of the PLC's program, and write it to that program's file
     LoadPlc { file: PathBuf },

@@ -18,6 +18,24 @@ pub enum Failure {
     Usage(String),
 }
 
+/// Why a program has not passed its check.
+pub struct Refusal {
+    pub alarms: Vec<Alarm>,
+    pub sources: Sources,
+}
+
+impl Refusal {
+    pub fn of(alarm: Alarm, sources: &Sources) -> Self {
+        Self { alarms: vec![alarm], sources: sources.clone() }
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(Refusal { alarms, sources }: Refusal) -> Self {
+        Self::Refused(alarms.iter().map(|alarm| describe("alarm", alarm, &sources)).collect())
+    }
+}
+
 impl Failure {
     pub fn alarm(alarm: &Alarm, sources: &Sources) -> Self {
         Self::Refused(describe("alarm", alarm, sources))

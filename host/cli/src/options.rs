@@ -6,11 +6,11 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use halfnut_gcode::{Axis, Dialect, Interpreter, Library, Point, Review, Setup, Source, Sources, Tools};
+use halfnut_gcode::{Alarm, Axis, Dialect, Interpreter, Library, Point, Review, Setup, Source, Sources, Tools};
 use halfnut_lathe::Scenario;
 use halfnut_machine::{Document, FileError, Invalid, Machine};
 
-use crate::diagnostic::{self, Failure};
+use crate::diagnostic::{Failure, Refusal};
 
 #[derive(Args, Clone, Debug, Default)]
 pub struct Options {
@@ -86,14 +86,11 @@ pub struct Job {
 }
 
 impl Job {
-    /// Prints the program's warnings, and fails with all of its errors. Returns the files that it calls.
-    pub fn reviewed(&self) -> Result<Sources, Failure> {
+    /// Tells the program's warnings, and fails with all of its errors. Returns the files that it calls.
+    pub fn reviewed(&self, warn: impl FnOnce(&[Alarm], &Sources)) -> Result<Sources, Refusal> {
         let Review { errors, warnings, sources } = halfnut_gcode::review(&self.source, &self.folder, &self.setup);
-        diagnostic::warn(&warnings, &sources);
-        if errors.is_empty() {
-            return Ok(sources);
-        }
-        Err(Failure::Refused(errors.iter().map(|error| diagnostic::describe("alarm", error, &sources)).collect()))
+        warn(&warnings, &sources);
+        if errors.is_empty() { Ok(sources) } else { Err(Refusal { alarms: errors, sources }) }
     }
 
     pub fn interpreter(&self) -> Interpreter {

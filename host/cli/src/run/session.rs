@@ -3,12 +3,13 @@
 use std::time::Duration;
 
 use halfnut_control::{Activity, Controller, Event, Groove, Stopped, explain};
-use halfnut_gcode::{Alarm, Interpreter, Location, Move, Point, Review, Setup, Sources};
+use halfnut_gcode::{Alarm, Interpreter, Location, Move, Point, Setup, Sources};
 use halfnut_link::Card;
 use halfnut_logic::Command;
 
 use super::log::Log;
-use crate::diagnostic::{self, Failure};
+use crate::check::checked;
+use crate::diagnostic::{self, Failure, Refusal};
 use crate::options::Job;
 use crate::show;
 
@@ -32,32 +33,13 @@ pub struct Ready {
     phase_shift_deg: f64,
 }
 
-/// Why a program has not.
-pub struct Refusal {
-    pub alarms: Vec<Alarm>,
-    sources: Sources,
-}
-
-impl From<Refusal> for Failure {
-    fn from(Refusal { alarms, sources }: Refusal) -> Self {
-        Self::Refused(alarms.iter().map(|alarm| diagnostic::describe("alarm", alarm, &sources)).collect())
-    }
-}
-
 pub fn prepare(job: &Job, groove: Option<Groove>, ring_words: usize, log: &mut Log) -> Result<Ready, Refusal> {
-    let Review { errors, warnings, sources } = halfnut_gcode::review(&job.source, &job.folder, &job.setup);
-    warnings.iter().for_each(|warning| log.warn(warning, &sources));
-    if !errors.is_empty() {
-        return Err(Refusal { alarms: errors, sources });
-    }
-    let refusal = |alarm, program: &Interpreter| Refusal { alarms: vec![alarm], sources: program.sources().clone() };
-    let mut program = job.interpreter();
-    let checked = halfnut_control::check(&mut program, &job.machine, job.setup.start, ring_words);
-    let checked = checked.map_err(|alarm| refusal(alarm, &program))?;
-    checked.warnings.iter().for_each(|warning| log.warn(warning, program.sources()));
+    let warn = |warnings: &[Alarm], sources: &Sources| warnings.iter().for_each(|warning| log.warn(warning, sources));
+    let (checked, _) = checked(job, ring_words, warn)?;
     let mut program = job.interpreter();
     let shift = groove.map_or(Ok(0.0), |groove| groove.phase_shift_deg(&mut program, job.setup.start));
-    Ok(Ready { seconds: checked.summary.seconds, phase_shift_deg: shift.map_err(|alarm| refusal(alarm, &program))? })
+    let phase_shift_deg = shift.map_err(|alarm| Refusal::of(alarm, program.sources()))?;
+    Ok(Ready { seconds: checked.summary.seconds, phase_shift_deg })
 }
 
 /// Returns the time that the program took.

@@ -13,7 +13,7 @@ use halfnut_link::{Card, LinkCounts};
 use super::log::Log;
 use super::session::{self, Operator, Ready};
 use crate::cores::Cores;
-use crate::diagnostic::Failure;
+use crate::diagnostic::{Failure, Refusal};
 use crate::options::Job;
 use crate::show;
 
@@ -57,7 +57,7 @@ impl Simulation<'_> {
     }
 
     /// The run of a program that its check refused, in which nothing moves.
-    pub fn refused(&self, refusal: session::Refusal) -> Result<Simulated, Failure> {
+    pub fn refused(&self, refusal: Refusal) -> Result<Simulated, Failure> {
         let mut card = self.card()?;
         card.watch_outputs();
         let alarms = refusal.alarms.iter().map(alarm_text).collect();
