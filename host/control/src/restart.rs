@@ -59,20 +59,25 @@ pub fn first_move_of(program: &mut Program, file: &str, line: u32) -> Result<u64
     best.map(|(_, serial)| serial).ok_or_else(missing)
 }
 
-/// The line of move `serial` of a program, and its number under other tool offsets, which may add or save a move at a T.
-pub fn renumber(old: impl Fn() -> Program, new: Program, serial: u64, answers: &[Answer]) -> Option<(Location, u64)> {
-    let (at, _) = places(old(), answers).find(|(_, it)| *it == serial)?;
-    let earlier = places(old(), answers).take_while(|(_, it)| *it < serial).filter(|(it, _)| *it == at).count();
-    places(new, answers).filter(|(it, _)| *it == at).nth(earlier)
+/// Move `serial` of a program, and its number under other tool offsets, which may add or save a move at a T.
+pub fn renumber(
+    old: impl Fn() -> Program,
+    new: Program,
+    serial: u64,
+    answers: &[Answer],
+) -> Option<((Location, Mark), u64)> {
+    let found @ (at, _) = places(old(), answers).find(|(_, it)| it.serial == serial)?;
+    let earlier = places(old(), answers).take_while(|(_, it)| it.serial < serial).filter(|(it, _)| *it == at).count();
+    places(new, answers).filter(|(it, _)| *it == at).nth(earlier).map(|(_, mark)| (found, mark.serial))
 }
 
-/// The line and the number of each move.
-fn places(mut program: Program, answers: &[Answer]) -> impl Iterator<Item = (Location, u64)> {
+/// The line and the mark of each move.
+fn places(mut program: Program, answers: &[Answer]) -> impl Iterator<Item = (Location, Mark)> {
     let mut answers = answers.iter();
     std::iter::from_fn(move || {
         let Marked { next, mark } = program.pull()?.ok()?;
         answers.by_ref().take(reads_machine(&next.action).into()).for_each(|answer| program.tell(*answer));
-        Some((next.at, mark?.serial))
+        Some((next.at, mark?))
     })
 }
 

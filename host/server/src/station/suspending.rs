@@ -38,8 +38,7 @@ impl Course {
         }
         let (old, new) = (|| self.footing.program(source, shelf, false), footing.program(source, shelf, false));
         let found = restart::renumber(old, new, self.spot.serial, &self.answers);
-        let found = found.filter(|(at, _)| self.spot.seen.is_none_or(|(seen, _)| seen == *at));
-        found.map(|(_, serial)| serial).ok_or_else(astray)
+        found.filter(|(again, _)| self.spot.agrees_with(*again)).map(|(_, serial)| serial).ok_or_else(astray)
     }
 }
 
@@ -58,6 +57,15 @@ pub struct Spot {
 impl Spot {
     pub fn before(serial: u64) -> Self {
         Self { serial, ..Self::default() }
+    }
+
+    /// Whether a move that is interpreted again has the line, the offset and the work coordinates that were seen.
+    fn agrees_with(&self, (again_at, again): (Location, Mark)) -> bool {
+        self.seen.is_none_or(|(at, mark)| {
+            let [end, again_end] = [mark, again].map(|mark| mark.end - mark.modal.total_offset);
+            (at, mark.modal.offset_number) == (again_at, again.modal.offset_number)
+                && restart::distance(end, again_end) <= SAME_MM
+        })
     }
 
     pub fn follow(&mut self, from: Point, Marked { next, mark }: &Marked) {
@@ -195,12 +203,8 @@ impl Resumption {
         program.prepend(footing.given());
         let skipped = restart::skip_to(program, footing.setup.start, spot.serial + u64::from(spot.done), answers);
         let skipped = skipped.map_err(|alarm| Problem { remedy: START_ANEW.into(), ..blame(program, &alarm) })?;
-        let is_same = |(at, mark): (Location, Mark), (again_at, again): (Location, Mark)| {
-            let [end, again_end] = [mark, again].map(|mark| mark.end - mark.modal.total_offset);
-            (at, spot.serial, mark.modal.offset_number) == (again_at, again.serial, again.modal.offset_number)
-                && restart::distance(end, again_end) <= SAME_MM
-        };
-        if spot.seen.is_some_and(|seen| !skipped.last_two.iter().flatten().any(|again| is_same(seen, *again))) {
+        let is_same = |again: &(Location, Mark)| again.1.serial == spot.serial && spot.agrees_with(*again);
+        if spot.seen.is_some() && !skipped.last_two.iter().flatten().any(is_same) {
             return Err(astray());
         }
         if let Some(interpreter) = program.interpreter_mut() {

@@ -333,6 +333,18 @@ fn the_move_that_was_broken_off_is_not_taken_for_another_of_the_same_number() {
 }
 
 #[test]
+fn a_restart_is_refused_where_wear_entered_in_the_run_has_shifted_the_moves_of_a_cycle() {
+    let mut bench = Bench::new();
+    bench.load("G00 X60. Z10.\nM00\nT0101\nG90 X56. Z0. F600\nM30\n");
+    bench.does("start | add_wear offset=1 x=0.1");
+    bench.give("start");
+    bench.until(|it| it.pins()[1] < 8.0);
+    bench.does("reset");
+    let serial = bench.state().broken_off.unwrap().serial;
+    bench.refused(&format!("restart move={serial} side=outside"), "no longer leads");
+}
+
+#[test]
 fn a_restart_keeps_the_variables_set_by_mdi_and_the_minutes_that_a_tool_has_cut() {
     let mut bench = Bench::new();
     bench.does("set_group group=1 tools=[101] life=9 minutes=true");
