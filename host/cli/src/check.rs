@@ -117,7 +117,8 @@ pub fn checked(
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let stock = arguments.stock.stock()?;
     let job = arguments.options.job(&arguments.program)?;
-    let (Checked { summary, record_words, .. }, program) = checked(&job, Layout::default().ring_words(), diagnostic::warn)?;
+    let (Checked { summary, record_words, .. }, program) =
+        checked(&job, Layout::default().ring_words(), diagnostic::warn)?;
     let collisions = stock.map(|stock| warn_of_collisions(&job, &stock));
     let mut out = io::stdout().lock();
     writeln!(out, "cycle time      {}", show::duration(summary.seconds))?;

@@ -66,11 +66,22 @@ enum Phase {
     Checking(Option<Ticket>, Receiver<Result<prepare::Prepared, Problem>>),
     Running,
     Trying(Box<Trial>),
-    Jogging { until: Duration },
+    Jogging {
+        until: Duration,
+    },
     Moving,
     Gliding(wheel::Glide),
-    Homing { axis: Axis, homing: Homing, others: Vec<Axis> },
-    Probing { offset: u16, axis: Axis, face: f64, from: f64 },
+    Homing {
+        axis: Axis,
+        homing: Homing,
+        others: Vec<Axis>,
+    },
+    Probing {
+        offset: u16,
+        axis: Axis,
+        face: f64,
+        from: f64,
+    },
     /// With the trial that is being ended, whose interpreter the controller does not hold.
     Stopping(Option<Box<Trial>>),
 }

@@ -54,6 +54,44 @@ fn a_damaged_or_newer_store_is_refused_and_left_as_it_is() {
     }
 }
 
+/// Later releases must read these as they are.
+#[test]
+fn a_store_of_schema_1_and_a_backup_of_format_1_are_read() {
+    const TOOL: &str =
+        r#"{"x":1.5,"y":2,"z":3,"radius":0.4,"tip":3,"wear_x":0.1,"wear_y":0.2,"wear_z":0.3,"wear_radius":0.01}"#;
+    const ORIGIN: &str = r#"{"x":1,"y":2,"z":-3,"a":4,"b":5,"c":6}"#;
+    const GROUP: &str = r#"{"tools":[101,202],"life":50,"minutes":true,"used":2.5}"#;
+    const COUNTERS: &str = r#"{"parts":7,"parts_wanted":9,"run_seconds":60}"#;
+    const RETAINED: &str =
+        r#"{"a":{"bool":true},"b":{"int":-1},"c":{"unsigned":2},"d":{"real":0.5},"e":{"time_ns":9}}"#;
+    const ALARM: &str = r#"{"time":"2026-01-02T03:04:05.678Z","problem":{"kind":"program","cause":"c","remedy":"r",
+        "file":"a.nc","line":2,"text":"G77","number":17}}"#;
+    let mut bench = Bench::new();
+    let backup = format!(
+        r#"{{"format":1,"offsets":{{"tools":{{"4":{TOOL}}},"work":{{"2":{ORIGIN}}},"groups":{{"1":{GROUP}}}}},
+        "variables":{{"500":0.25}},"counters":{COUNTERS},"retained":{RETAINED},"alarms":[{ALARM}]}}"#
+    );
+    bench.order(Order::Restore(serde_json::from_str(&backup).unwrap())).unwrap();
+    bench.give("select program=a.nc");
+
+    let path = bench.data.path().join("first");
+    let first = format!(
+        r#"CREATE TABLE items (kind TEXT, number INTEGER, json TEXT NOT NULL, PRIMARY KEY (kind, number));
+        CREATE TABLE alarms (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
+        PRAGMA user_version = 1;
+        INSERT INTO items VALUES ('tool', 4, '{{"tool":[4,{TOOL}]}}'), ('work', 2, '{{"work":[2,{ORIGIN}]}}'),
+            ('group', 1, '{{"group":[1,{GROUP}]}}'), ('variable', 500, '{{"variable":[500,0.25]}}'),
+            ('counters', 0, '{{"counters":{COUNTERS}}}'), ('program', 0, '{{"program":"a.nc"}}'),
+            ('retained', 0, '{{"retained":{RETAINED}}}');
+        INSERT INTO alarms VALUES (1, '{ALARM}');"#
+    );
+    rusqlite::Connection::open(&path).unwrap().execute_batch(&first).unwrap();
+    let (store, kept) = Store::open(&path).unwrap();
+    assert_eq!((&kept, store.alarms()), (&bench.station.kept, bench.store.lock().unwrap().alarms()));
+    assert_eq!((kept.offsets.tools[&4].wear_z, kept.offsets.work[&2].z, kept.retained.len()), (0.3, -3.0, 5));
+    assert_eq!(store.alarms().unwrap()[0].problem.number, Some(17));
+}
+
 #[test]
 fn a_bad_backup_changes_nothing() {
     let mut bench = Bench::new();

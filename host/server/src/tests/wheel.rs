@@ -86,3 +86,16 @@ fn a_slide_that_passes_the_count_while_the_host_stalls_comes_back_with_a_warning
     assert!((bench.pins()[1] - 30.0 + 0.01 * f64::from(clicks)).abs() < 1e-6);
     assert!(bench.state().warnings[0].problem.cause.contains("past the handwheel's count"));
 }
+
+#[test]
+fn a_long_stall_in_the_fastest_glide_is_an_alarm_within_9_mm() {
+    let mut bench = Bench::with(&[], "[[event]]\nat_z = 20.0\ndo = \"host_stall\"\nseconds = 3.0", true);
+    bench.does("mode mode=handwheel | increment size=0.1 axis=Z");
+    while bench.pins()[1] > 19.0 {
+        bench.give("handwheel clicks=-2");
+        bench.poll();
+    }
+    assert_eq!((bench.settle(), bench.machine()), (Activity::Alarm, bench.pins()));
+    println!("it went on for {:.2} mm", 20.0 - bench.pins()[1]);
+    assert!(bench.pins()[1] > 11.0, "{:?}", bench.pins());
+}
