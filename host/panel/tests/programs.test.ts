@@ -53,6 +53,18 @@ test("a program is written by touch, checked as it is typed, and selected", asyn
   );
 });
 
+test("a form takes no tool whose offset a T word cannot name", async (t) => {
+  const { page, daemon } = await openPanel(t, { serve: ["--set", "program.offset_digits=1"] });
+  await daemon.upload("a.nc", "M30\n");
+  await show(page, "programs");
+  await button(page, "a.nc").click();
+  await button(page, "Cycle…").click();
+  await button(page, "Tool").click();
+  await page.locator(".keypad input").fill("10");
+  await page.keyboard.press("Enter");
+  await page.getByText("The most is 9").waitFor();
+});
+
 test("files keep their bytes and their names stay text, from upload to deletion", async (t) => {
   const { page, daemon } = await openPanel(t);
   const [name, gbk] = ["<img src=x onerror=a()>#%.nc", "(\xc2\xdd\xce\xc6 <b>x</b>)\r\nG00 X1.\r\nM30\r\n"];

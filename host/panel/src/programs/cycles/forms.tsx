@@ -2,6 +2,7 @@
 
 import { signal, type Signal } from "@preact/signals";
 import type { JSX } from "preact";
+import { highestCalledOffset } from "../../api/axes";
 import { machine } from "../../api/live";
 import { Button, Choice, NumberField } from "../../controls";
 import type { NumberRequest } from "../../controls/Keypad";
@@ -48,7 +49,7 @@ function controlsOf<Values extends blocks.Common>(values: Signal<Values>) {
   );
   const spindle = (
     <>
-      {number("tool", t.tool, { min: 1, max: 32, whole: true })}
+      {number("tool", t.tool, { min: 1, max: Math.min(32, highestCalledOffset()), whole: true })}
       {number("rpm", t.rpm, { min: 1, max: machine.value.max_rpm, whole: true, unit: t.rpmUnit })}
       {either("reverse", t.rotation, "M03", "M04")}
     </>
