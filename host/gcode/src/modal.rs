@@ -25,7 +25,7 @@ pub struct Modal {
     pub t_word: u32,
     /// From G50.
     pub shift: Point,
-    /// Added to work coordinates, it gives machine coordinates.
+    /// Added to work coordinates, it gives machine coordinates, before any [`crate::Slant`].
     pub total_offset: Point,
     /// The main spindle.
     pub spindle: Spindle,

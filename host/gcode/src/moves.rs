@@ -150,6 +150,15 @@ pub enum Feed {
     PerTurn(f64),
 }
 
+impl Feed {
+    pub(crate) fn times(self, factor: f64) -> Self {
+        match self {
+            Self::PerMinute(rate) => Self::PerMinute(rate * factor),
+            Self::PerTurn(rate) => Self::PerTurn(rate * factor),
+        }
+    }
+}
+
 /// One block of a thread pass.
 #[derive(Clone, Debug)]
 pub struct Thread {

@@ -162,9 +162,7 @@ impl Control {
         self.release()?;
         let shifts = self.habits.rough_nose == RoughNose::Shifted && self.modes.side.is_some();
         let shift = if shifts { (self.out.position - self.position).in_plane(ZX) } else { DVec2::ZERO };
-        self.settle()?;
-        self.pay_offset()?;
-
+        self.settle_with_offset()?;
         let cycle = ContourCycle {
             first,
             last,

@@ -32,7 +32,7 @@ impl Control {
         let amount = |axis| if axis == Axis::X { along_x } else { along_z }.map(f64::abs).filter(|it| *it > 0.0);
         let word = |axis| if axis == Axis::X { (6261, 'P') } else { (6260, 'Q') };
 
-        self.settle()?;
+        self.settle_with_offset()?;
         let (start, feed) = (self.position, Pace::Feed(self.feed()?));
         let end = self.target(block)?.unwrap_or(start);
         let (depth, width) = ((end - start)[peck_axis], (end - start)[step_axis]);

@@ -44,7 +44,7 @@ impl Control {
     pub fn hole(&mut self, block: &Block, hole: Hole, axis: Axis) -> Fallible {
         let taps = matches!(hole, Hole::Tap | Hole::LeftTap);
         let mut memory = self.memory.hole;
-        let names_axis = block.has_any((AXIS_WORDS | letters(b"R")) & !self.words_of_m_codes(block));
+        let names_axis = block.has_any(AXIS_WORDS | letters(b"R"));
         memory.bottom = self.coordinate(block, axis)?.or(memory.bottom);
         memory.r_mm = self.length(block, b'R')?.or(memory.r_mm);
         let kept = memory.peck_mm.filter(|_| taps || !self.habits.unsigned_holes);
@@ -64,8 +64,7 @@ impl Control {
         if memory.rigid && !taps {
             return refuse(6306, "M29 is followed by a cycle that does not tap", "end rigid tapping with G80 first");
         }
-        self.settle()?;
-        self.pay_offset()?;
+        self.settle_with_offset()?;
         let initial = *self.memory.hole.initial_level.get_or_insert(self.position[axis]);
         let [r_level, bottom] = self.hole_levels(axis, initial)?;
         for _ in 0..repeats {
@@ -139,11 +138,7 @@ impl Control {
         let (feed, factor) = (self.feed()?, self.parameters.bore_retract_percent / 100.0);
         self.go(bottom, Pace::Feed(feed))?;
         self.dwell_at_bottom()?;
-        let out = match feed {
-            Feed::PerMinute(rate) => Feed::PerMinute(rate * factor),
-            Feed::PerTurn(rate) => Feed::PerTurn(rate * factor),
-        };
-        self.go(top, Pace::Feed(out))
+        self.go(top, Pace::Feed(feed.times(factor)))
     }
 
     fn tapping_rpm(&self) -> Fallible<f64> {
@@ -212,7 +207,7 @@ impl Control {
         if self.habits.nose_forbids_threads && self.modes.side.is_some() {
             return refuse(9131, "the tap is under nose compensation", "put G40 before it");
         }
-        self.settle()?;
+        self.settle_with_offset()?;
         let bottom = self.target(block)?.or(again.map(|bottom| bottom + self.origin())).unwrap_or(self.position);
         self.memory.tap_bottom = Some(bottom - self.origin());
         let depth = (bottom - self.position)[Axis::Z];

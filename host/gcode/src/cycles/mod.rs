@@ -5,7 +5,6 @@ mod grooves;
 mod holes;
 mod passes;
 mod roughing;
-
 mod threading;
 
 use crate::dialect::codes::ZX;

@@ -42,7 +42,7 @@ impl Control {
             return Ok(());
         }
         self.check_turning_plane(block, 0)?;
-        self.settle()?;
+        self.settle_with_offset()?;
         let (start, origin) = (self.position, self.origin());
         let mut memory = self.memory.pass.unwrap_or(PassMemory { end: start - origin, taper_mm: 0.0 });
         if let Some(target) = self.target(block)? {

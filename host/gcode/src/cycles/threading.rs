@@ -1,7 +1,7 @@
 //! G76: a whole thread, in passes of equal chip section fed down one flank.
 
 use super::MAX_PASSES;
-use crate::dialect::habits::LeastCut;
+use crate::dialect::habits::{LeastCut, RunOutWords};
 use crate::refusal::{Fallible, refuse};
 use crate::run::Control;
 use crate::text::block::{Block, Form, letters};
@@ -48,7 +48,7 @@ impl Control {
         self.note_run_out(block, true)?;
         let starts = self.whole(block, b'L', 1..=99, 102)?.unwrap_or(1);
 
-        self.settle()?;
+        self.settle_with_offset()?;
         let start = self.position;
         let root = self.target_of(block, letters(b"XZUW"))?.unwrap_or(start);
         let (room, length) = ((start - root)[Axis::X], (root - start)[Axis::Z]);
@@ -69,13 +69,17 @@ impl Control {
                 self.thread_and_return(start, [entry, end], lead_mm, phase_deg, run_out)?;
             }
         }
+        // They have no sign here. A later G32 would take them for a pull-out toward +X, also in a bore.
+        if self.habits.run_out_words == RunOutWords::Lengths {
+            self.memory.run_out = Default::default();
+        }
         Ok(())
     }
 
     /// The first block. What it gives is kept, as the controls keep it in their parameters.
     fn set_thread_cycle(&mut self, block: &Block, scale: f64) -> Fallible {
         if let (Some(word), Some(p)) = (block.take(b'P'), self.whole(block, b'P', 0..=999_999, 6271)?) {
-            let width = if word.form == Form::Bare { word.width } else { 6 };
+            let width = if word.form == Form::Bare && word.width > 0 { word.width } else { 6 };
             self.parameters.thread_angle = (p % 100).into();
             if width > 2 {
                 self.parameters.run_out_tenths = (p / 100 % 100).into();

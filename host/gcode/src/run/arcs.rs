@@ -42,13 +42,10 @@ impl Control {
     }
 
     pub(super) fn arc(&mut self, block: &Block, turn: Turn) -> Fallible {
-        if !block.has_any((AXIS_WORDS | letters(b"IJKR")) & !self.words_of_m_codes(block)) {
+        if !block.has_any(AXIS_WORDS | letters(b"IJKR")) {
             return Ok(());
         }
-        if self.pipeline.angled.is_some() {
-            return self.refuse_open_corner();
-        }
-        let end = self.target_of(block, AXIS_WORDS & !self.words_of_m_codes(block))?.unwrap_or(self.position);
+        let end = self.target(block)?.unwrap_or(self.position);
         let pace = self.pace()?;
         let Some(arc) = self.arc_to(block, end, turn, self.parameters.require_arc_radius)? else {
             return self.travel_to_corner(block, end, Path::Line, pace);

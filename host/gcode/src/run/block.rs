@@ -36,16 +36,24 @@ impl Control {
         }
         self.set_feed(block, once, was_per_turn)?;
         let machine_words = block.has_any(letters(b"MST"));
+        let mut of_m_codes = 0;
         if machine_words {
+            of_m_codes = self.words_of_m_codes(block);
+            refuse_shared(of_m_codes & !block.unused())?;
             self.before_move(block, once)?;
             let stands = self.spindles.surface && self.spindles.metres_per_minute == 0.0;
             if self.habits.two_part_alarms && stands && block.has(b'S') && once.is_none() {
                 return refuse(key::NO_SURFACE_SPEED, "the surface speed is zero", "give an S above 0, or select G97");
             }
         }
+        let free = block.unused();
         match once {
-            Some(once) => self.run_once(once, block)?,
-            None => self.run_motion(block)?,
+            Some(once) => {
+                self.run_once(once, block)?;
+                refuse_shared(of_m_codes & free & !block.unused())?;
+            }
+            // A cycle that is still the mode would keep the P of M98 or G54.1 as its dwell, or L as its starts.
+            None => block.without(of_m_codes | letters(b"P") & !free, || self.run_motion(block))?,
         }
         if let Some(Request::Contour(cycle)) = &mut self.request {
             // What follows the move must wait for the whole cycle.
@@ -134,7 +142,7 @@ impl Control {
                 self.modes.inch = inch;
             }
             Mode::Nose(side) => return self.set_nose_side(side, block),
-            Mode::Work(1) if block.has(b'P') && block.g_codes.len() == 1 => return self.select_extra_work(block),
+            Mode::Work(1) if self.p_belongs_to_g54(block) => return self.select_extra_work(block),
             Mode::Work(number) => return self.change_offsets(|it| it.offsets.work = number),
             Mode::ExtraWork => return self.select_extra_work(block),
             Mode::ExactStop(on) => self.modes.exact_stop = on,
@@ -148,6 +156,19 @@ impl Control {
             Mode::AlreadyOff => {}
         }
         Ok(())
+    }
+
+    /// `G54 P` is G54.1, where the dialect has that and nothing else in the block has a use for P.
+    fn p_belongs_to_g54(&self, block: &Block) -> bool {
+        let leaves_p = |number: &GNumber| match self.g_code(*number) {
+            Ok(G::Mode(mode)) => !matches!(mode, Mode::Hole(Some(_)) | Mode::Surface(true)),
+            Ok(G::Motion(motion)) => matches!(motion, Motion::Rapid | Motion::Line | Motion::Arc(_)),
+            _ => false,
+        };
+        block.has(b'P')
+            && self.words_of_m_codes(block) & letters(b"P") == 0
+            && block.g_codes.iter().all(leaves_p)
+            && self.g_codes.contains(&Some(G::Mode(Mode::ExtraWork)))
     }
 
     /// Takes F, unless it is a lead or belongs to another code.
@@ -307,6 +328,15 @@ impl Control {
         }
         refuse(6201, cause, "move that axis in a block of its own")
     }
+}
+
+/// Refuses letters that both a G code and an M code of the block would read.
+fn refuse_shared(shared: u32) -> Fallible {
+    if shared == 0 {
+        return Ok(());
+    }
+    let letter = letter_name(b'A' + shared.trailing_zeros() as u8);
+    refuse(16, format!("{letter} would count for both the G code and the M code"), "give the M code its own block")
 }
 
 #[cold]

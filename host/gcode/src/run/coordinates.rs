@@ -143,8 +143,8 @@ impl Control {
             return Ok(());
         };
         let number = self.tool_of_group(t_word)?;
-        let (station, offset) = self.split_t(word, number);
-
+        // A group's entry was not typed here, so the width of this word says nothing of it.
+        let (station, offset) = self.split_t(if number == t_word { word } else { Word { width: 4, ..word } }, number);
         if offset > self.habits.offsets.into() || station > 999 {
             let cause = format!("{word} names tool {station} with offset {offset}");
             return refuse(51, cause, format!("write the tool, then an offset of at most {}", self.habits.offsets));
@@ -173,14 +173,24 @@ impl Control {
     }
 
     /// Moves by the offset that a T without axis words has left owing.
-    pub fn pay_offset(&mut self) -> Fallible {
-        if self.offsets.owed == Point::default() {
-            return Ok(());
-        }
-        let end = self.position + std::mem::take(&mut self.offsets.owed);
-        let pace = if self.modes.motion == Motion::Line { Pace::Feed(self.feed()?) } else { Pace::Rapid };
+    pub(super) fn pay_offset(&mut self) -> Fallible {
+        let Some((end, pace)) = self.owed_move()? else { return Ok(()) };
         self.travel(end, Path::Line, pace)?;
         self.let_go_of_lead_in()
+    }
+
+    /// Brings the tool to its programmed position with its offset, which a cycle would else take for part of its shape.
+    pub fn settle_with_offset(&mut self) -> Fallible {
+        self.settle()?;
+        self.owed_move()?.map_or(Ok(()), |(end, pace)| self.go(end, pace))
+    }
+
+    fn owed_move(&mut self) -> Fallible<Option<(Point, Pace)>> {
+        if self.offsets.owed == Point::default() {
+            return Ok(None);
+        }
+        let pace = if self.modes.motion == Motion::Line { Pace::Feed(self.feed()?) } else { Pace::Rapid };
+        Ok(Some((self.position + std::mem::take(&mut self.offsets.owed), pace)))
     }
 
     /// G50.
@@ -226,7 +236,8 @@ impl Control {
     /// G53.
     pub(super) fn machine_move(&mut self, block: &Block) -> Fallible {
         let relative = self.habits.relative_g52_g53;
-        let mut end = self.position;
+        // Its words place the slides themselves, also where one of them leans.
+        let mut end = self.out.slanted(self.position);
         for axis in Axis::ALL {
             match self.coordinate(block, axis)? {
                 Some(word) if !word.incremental => {
@@ -239,7 +250,7 @@ impl Control {
         }
         let feeds = relative && self.modes.motion == Motion::Line;
         self.release()?;
-        self.go(end, if feeds { Pace::Feed(self.feed()?) } else { Pace::Rapid })
+        self.go(self.out.squared(end), if feeds { Pace::Feed(self.feed()?) } else { Pace::Rapid })
     }
 
     /// G28 and G30.
@@ -258,7 +269,6 @@ impl Control {
         let (reference, mut tool) = (self.reference_point(number), self.offsets.tool);
         for &axis in &axes {
             self.offsets.via[axis as usize] = Some(via[axis] - self.origin()[axis]);
-
             if self.habits.reference_drops_offset && !axis.is_rotary() {
                 tool.set(axis, false, 0.0);
                 tool.set(axis, true, 0.0);
@@ -272,7 +282,6 @@ impl Control {
                 Pace::Rapid,
             )
         })?;
-
         self.change_offsets(|it| it.offsets.tool = tool)
     }
 

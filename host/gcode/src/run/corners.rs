@@ -5,13 +5,13 @@ use glam::DVec2;
 use super::Control;
 use super::numbers::{AXIS_LETTERS, AXIS_WORDS};
 use super::output::{Pace, Stroke};
-use crate::dialect::codes::Motion;
+use crate::dialect::codes::{Motion, Side};
 use crate::dialect::habits::Corners;
 use crate::refusal::{Fallible, blame, refuse};
 use crate::shape::joints::{Break, break_corner};
 use crate::shape::piece::{Carrier, Piece};
 use crate::text::block::{Block, COMMA_A, COMMA_C, COMMA_R, letters};
-use crate::{Action, Axis, Location, Path, Point};
+use crate::{Action, Axis, Location, Path, Point, Tool};
 
 const MAX_WAITING: usize = 16;
 
@@ -25,9 +25,13 @@ struct CornerWord {
     next: Option<DVec2>,
 }
 
+/// The nose compensation of a held move's own block. The next block may have changed it.
+type Compensation = (Option<Side>, Tool);
+
 /// A move whose end is still to be broken.
 pub(crate) struct Corner {
     stroke: Stroke,
+    compensation: Compensation,
     word: CornerWord,
     waiting: Vec<(Location, Action)>,
 }
@@ -35,6 +39,7 @@ pub(crate) struct Corner {
 /// A line that has an angle and no end, until the next block gives one to cross.
 pub(crate) struct AngledLine {
     stroke: Stroke,
+    compensation: Compensation,
     direction: DVec2,
     word: Option<CornerWord>,
 }
@@ -54,7 +59,7 @@ impl Control {
     pub(super) fn straight_with_corner(&mut self, block: &Block) -> Fallible {
         let (plane, start, plain) = (self.modes.plane, self.position, self.plain_letters(block));
         let angle_letter = if plain & letters(b"A") != 0 { b'A' } else { COMMA_A };
-        let words = AXIS_WORDS & !plain & !self.words_of_m_codes(block);
+        let words = AXIS_WORDS & !plain;
         self.spindles.positions |= block.has_any(words & letters(b"CH"));
         let may_mean_axis = self.spindles.rotation[0].is_none() || start[Axis::C] != 0.0;
         if plain & letters(b"C") != 0 && self.has_axis(Axis::C) && may_mean_axis {
@@ -81,7 +86,7 @@ impl Control {
             }
             (None, Some(direction), [false, false]) => {
                 let (stroke, word) = (self.stroke_to(end, Path::Line, self.pace()?), self.corner_word(block, None)?);
-                self.pipeline.angled = Some(AngledLine { stroke, direction, word });
+                self.pipeline.angled = Some(AngledLine { stroke, compensation: self.compensation(), direction, word });
                 return Ok(());
             }
             (None, Some(_), [true, true]) => {
@@ -99,7 +104,10 @@ impl Control {
             (None, None, _) if target.is_none() => return Ok(()),
             (None, None, _) => {}
         }
-        let pace = self.live_pace(self.pace()?, end);
+        let pace = match self.live_pace(self.pace()?, end) {
+            Pace::Feed(feed) => Pace::Feed(self.feed_in_degrees(feed, end)),
+            Pace::Rapid => Pace::Rapid,
+        };
         self.travel_to_corner(block, end, Path::Line, pace)
     }
 
@@ -128,7 +136,20 @@ impl Control {
             return refuse(6416, "the two lines are within a degree of parallel", "give the first one an end point");
         };
         self.position = self.position.placed(plane, crossing);
-        self.hold_corner(Stroke { end: self.position, ..first.stroke }, first.word)
+        let stroke = Stroke { end: self.position, ..first.stroke };
+        self.under(first.compensation, |it| it.hold_corner(stroke, first.word))
+    }
+
+    fn compensation(&self) -> Compensation {
+        (self.modes.side, self.offsets.tool)
+    }
+
+    fn under(&mut self, compensation: Compensation, run: impl FnOnce(&mut Self) -> Fallible) -> Fallible {
+        let present = self.compensation();
+        (self.modes.side, self.offsets.tool) = compensation;
+        let result = run(self);
+        (self.modes.side, self.offsets.tool) = present;
+        result
     }
 
     /// The last word of the block that breaks its corner. `way` is the move, if it is a line of known length.
@@ -139,8 +160,7 @@ impl Control {
             (Corners::LengthAndRadius, Motion::Line | Motion::Arc(_)) => b"LD",
             _ => b"",
         };
-        let free = block.unused() & !self.words_of_m_codes(block);
-        let mut candidates = own.iter().fold(0, |set, letter| set | letters(&[*letter])) & free;
+        let mut candidates = own.iter().fold(0, |set, letter| set | letters(&[*letter])) & block.unused();
         for letter in [COMMA_C, COMMA_R] {
             candidates |= if self.corner_words_apply(block, letter)? { letters(&[letter]) } else { 0 };
         }
@@ -181,13 +201,13 @@ impl Control {
     fn hold_corner(&mut self, stroke: Stroke, word: Option<CornerWord>) -> Fallible {
         let stroke = if self.pipeline.corner.is_some() { self.close_corner(stroke)? } else { stroke };
         let Some(word) = word else { return self.after_corner(stroke) };
-        self.pipeline.corner = Some(Corner { stroke, word, waiting: Vec::new() });
+        self.pipeline.corner = Some(Corner { stroke, compensation: self.compensation(), word, waiting: Vec::new() });
         Ok(())
     }
 
     /// Sends on the held move and its break, and returns what is left of the next.
     pub(super) fn close_corner(&mut self, next: Stroke) -> Fallible<Stroke> {
-        let Some(Corner { stroke, word, waiting }) = self.pipeline.corner.take() else { return Ok(next) };
+        let Some(Corner { stroke, compensation, word, waiting }) = self.pipeline.corner.take() else { return Ok(next) };
         let plane = self.modes.plane;
         let flat = |it: &Stroke| {
             let level = it.end.placed(plane, it.start.in_plane(plane)).is_at(it.start);
@@ -226,7 +246,7 @@ impl Control {
             parts = vec![stroke.along(&head, plane, level, level), cutting.along(&middle, plane, level, level)];
             rest = next.along(&tail, plane, level, level);
         }
-        parts.into_iter().try_for_each(|part| self.after_corner(part))?;
+        self.under(compensation, |it| parts.into_iter().try_for_each(|part| it.after_corner(part)))?;
         waiting.into_iter().try_for_each(|(at, action)| self.act_after_corner(at, action))?;
         Ok(rest)
     }

@@ -58,8 +58,7 @@ impl Control {
     }
 
     fn set_transform(&mut self, transform: Transform, offset: Point) -> Fallible {
-        self.settle()?;
-        self.pay_offset()?;
+        self.settle_with_offset()?;
         self.out.set_transform(transform, offset);
         self.position = self.out.position;
         self.derive_plane();
@@ -152,7 +151,12 @@ impl Control {
     /// G68 and G69: X is mirrored about the work origin, for a turret on the other side.
     pub(super) fn set_mirror(&mut self, on: bool) -> Fallible {
         let mirror = Transform::Frame { turn: DMat3::from_diagonal(DVec3::new(-1.0, 1.0, 1.0)), origin: DVec3::ZERO };
-        self.set_transform(if on { mirror } else { Transform::None }, self.offsets.total)
+        self.change_frame(if on { mirror } else { Transform::None })
+    }
+
+    /// A code that changes nothing must not take the nose off its path.
+    fn change_frame(&mut self, frame: Transform) -> Fallible {
+        if frame == *self.out.transform() { Ok(()) } else { self.set_transform(frame, self.offsets.total) }
     }
 
     /// G68.2, or G68.3 with `to_tool`.
@@ -242,7 +246,7 @@ impl Control {
 
     /// G69.
     pub(super) fn untilt(&mut self) -> Fallible {
-        self.set_transform(Transform::None, Point::default())
+        self.change_frame(Transform::None)
     }
 }
 

@@ -89,6 +89,9 @@ impl Control {
     /// Forgets what only the old motion mode had a use for.
     pub(super) fn leave_motion(&mut self, new: Motion) -> Fallible {
         self.refuse_open_curve()?;
+        if self.pipeline.angled.is_some() && !matches!(new, Motion::Rapid | Motion::Line) {
+            return self.refuse_open_corner();
+        }
         (self.memory.pass, self.memory.tap_bottom) = (None, None);
         if self.habits.run_out_words == RunOutWords::Lengths && !new.follows_spindle() {
             self.memory.run_out = Default::default();

@@ -24,10 +24,11 @@ impl Control {
     /// What an M number stands for.
     pub fn functions_of(&self, number: u16) -> Fallible<Vec<Meaning>> {
         let standard = |number: u16| {
-            let remedy =
-                format!("correct it, or say what it does: --set 'program.m_codes.{number}={{ on = \"name\" }}'");
-            let unknown = || refusal(41, format!("M{number:02} is not a code of {}", self.habits.name), remedy);
-            self.habits.m_code(number).map(Meaning::Standard).ok_or_else(unknown)
+            self.habits.m_code(number).map(Meaning::Standard).ok_or_else(|| {
+                let remedy =
+                    format!("correct it, or say what it does: --set 'program.m_codes.{number}={{ on = \"name\" }}'");
+                refusal(41, format!("M{number:02} is not a code of {}", self.habits.name), remedy)
+            })
         };
         Ok(match self.settings.m_codes.get(&number) {
             Some(BuilderCode::On(name)) => vec![Meaning::Output(name.clone(), true)],
@@ -321,16 +322,20 @@ impl Control {
         Ok(())
     }
 
-    /// The letters that an M code of this block keeps from being axis or corner words.
-    #[inline]
-    pub fn words_of_m_codes(&self, block: &Block) -> u32 {
-        let Some(word) = block.words.iter().rfind(|word| word.letter == b'M') else { return 0 };
-        match self.habits.m_code(word.value as u16) {
-            Some(M::Call) if !self.habits.packed_call_count => letters(b"HLD"),
-            Some(M::Call) => letters(b"L"),
-            Some(M::Orient(None) | M::Polygon(_)) => letters(b"R"),
-            Some(M::JumpOnNamedInput) => letters(b"I"),
-            _ => 0,
-        }
+    /// The letters of the block that belong to its M codes.
+    pub(super) fn words_of_m_codes(&self, block: &Block) -> u32 {
+        let numbers = block.words.iter().filter(|word| word.letter == b'M').map(|word| word.value as u16);
+        let own = |function| match function {
+            Meaning::Standard(M::Call) if !self.habits.packed_call_count => &b"PLHD"[..],
+            Meaning::Standard(M::Call) => b"PL",
+            Meaning::Standard(M::Return | M::Jump | M::JumpOnInput(..)) => b"P",
+            Meaning::Standard(M::JumpOnNamedInput) => b"PI",
+            Meaning::Standard(M::UserOutput(..)) => b"PQ",
+            Meaning::Standard(M::Orient(None)) => b"R",
+            Meaning::Standard(M::Polygon(Some(_))) => b"PQR",
+            _ => b"",
+        };
+        let owned = numbers.flat_map(|number| self.functions_of(number).unwrap_or_default()).flat_map(own);
+        owned.filter(|letter| block.has(**letter)).fold(0, |set, letter| set | letters(&[*letter]))
     }
 }

@@ -7,7 +7,7 @@ use crate::dialect::habits::Macros;
 use crate::reader::ProgramName;
 use crate::refusal::{Fallible, UNNUMBERED, refuse};
 use crate::settings::BuilderCode;
-use crate::text::block::{Block, Word};
+use crate::text::block::{Block, Word, letters};
 use crate::text::expression::{Scope, binary, denoise, function};
 
 #[derive(Default)]
@@ -72,11 +72,16 @@ impl Control {
         if self.macros.in_code_call || block.g_codes.iter().any(is_call) {
             return Ok(false);
         }
-        let number = |letter| block.position(letter).map(|index| block.words[index].value as u16);
-        let (program, arguments) = match number(b'M').and_then(|number| self.settings.m_codes.get(&number)) {
+        let m_words = block.words.iter().filter(|word| word.letter == b'M');
+        let mut codes = m_words.filter_map(|word| self.settings.m_codes.get(&(word.value as u16)));
+        let (program, arguments) = match codes.find(|code| matches!(code, BuilderCode::Macro(_))) {
+            Some(_) if block.repeated & letters(b"M") != 0 => {
+                return refuse(6354, "an M code that calls a macro shares its block with another", "split the block");
+            }
             Some(BuilderCode::Macro(program)) => (*program, Some(self.arguments(block, b"ML")?)),
             _ => {
-                let Some((t, program)) = number(b'T').and_then(|t| self.settings.t_codes.get_key_value(&t)) else {
+                let t_word = block.position(b'T').map(|index| block.words[index].value as u16);
+                let Some((t, program)) = t_word.and_then(|t| self.settings.t_codes.get_key_value(&t)) else {
                     return Ok(false);
                 };
                 if block.words.len() > 1 {

@@ -269,7 +269,9 @@ impl Control {
             return Ok(());
         }
         let wall = DVec2::new(self.length(block, first)?.unwrap_or(0.0), self.length(block, second)?.unwrap_or(0.0));
-        let Some(held) = self.pipeline.nose.held.take_if(|_| wall != DVec2::ZERO) else { return Ok(()) };
+        // Behind a corner word, the move that is held here is not the last.
+        let is_last = self.pipeline.corner.is_none() && self.pipeline.angled.is_none();
+        let Some(held) = self.pipeline.nose.held.take_if(|_| is_last && wall != DVec2::ZERO) else { return Ok(()) };
         let last = held.last();
         let (square, wall) = (held.square(&last, last.end), Piece::line(last.end, last.end + wall));
         let to = pass_corner(&last, &wall, [held.left_mm; 2], false).map_or(square, |passage| passage.leave);

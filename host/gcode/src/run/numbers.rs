@@ -8,7 +8,7 @@ use crate::refusal::{Fallible, refuse};
 use crate::settings::BareNumbers;
 use crate::text::block::{Block, Form, Word, letter_name, letters};
 use crate::tools::MAX_LENGTH_MM;
-use crate::{Axis, Feed};
+use crate::{Axis, Feed, Point};
 
 pub(crate) const MM_PER_INCH: f64 = 25.4;
 pub(crate) const AXIS_WORDS: u32 = letters(b"XYZABCUVWH");
@@ -124,6 +124,17 @@ impl Control {
             }
             _ => refuse(60, "there is no feed, or it is zero", "give an F for the feed mode that is in force"),
         }
+    }
+
+    /// The feed of a line to `end`. Under G20 a degree counts as an inch, but a [`Feed`] counts it as a millimetre.
+    pub fn feed_in_degrees(&self, feed: Feed, end: Point) -> Feed {
+        if !self.modes.inch || self.out.is_polar() || self.out.is_cylindrical() {
+            return feed;
+        }
+        let way = end - self.position;
+        let counted = Point(Axis::ALL.map(|it| way[it] * if self.settings.is_angular(it) { MM_PER_INCH } else { 1.0 }));
+        let length = |way: Point| way.distance_to(Point::default());
+        if counted == way { feed } else { feed.times(length(way) / length(counted)) }
     }
 
     /// The block's word for this axis.

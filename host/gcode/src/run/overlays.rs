@@ -102,7 +102,11 @@ impl Control {
         }
         let feed = block.take(b'F').map(|word| self.feed_value(word, false)).transpose()?.filter(|feed| *feed > 0.0);
         let pace = match self.whole(block, b'D', 0..=1, 11)? {
-            Some(1) => Pace::Feed(feed.map_or_else(|| self.feed(), |feed| Ok(Feed::PerMinute(feed)))?),
+            Some(1) => {
+                let feed = feed.map_or_else(|| self.feed(), |feed| Ok(Feed::PerMinute(feed)))?;
+                // Only the rotary axis moves, so F counts degrees.
+                Pace::Feed(feed.times(1.0 / self.unit_mm()))
+            }
             _ => Pace::Rapid,
         };
         self.overlays.follow = Some(Follow { axis, angle_deg, pace });
@@ -132,7 +136,7 @@ impl Control {
             let (end, level) = (stroke.end, stroke.end.with(axis, start[axis]));
             stroke.path = measured_formula(move |t| arc.point(&start, &end, t), move |t| arc.point(&start, &level, t));
         }
-        self.out.stroke(stroke)
+        self.leaning_stroke(stroke)
     }
 
     /// M93 and M94, or G51.2 with `None`. All moves up to the end become one pass, led by the cutter's axis.
@@ -225,14 +229,14 @@ impl Control {
         let feed_mm = match (stroke.pace, &stroke.path, self.spindles.rotation[0]) {
             (Pace::Feed(Feed::PerTurn(feed)), Path::Line, Some(_)) if rpm > 10.0 => feed,
             (Pace::Feed(Feed::PerMinute(feed)), Path::Line, Some(_)) if rpm > 10.0 => feed / rpm,
-            _ => return self.out.stroke(stroke),
+            _ => return self.leaning_stroke(stroke),
         };
         let (length, wave_mm, lag_mm) = (start.distance_to(end), feed_mm / waves_per_turn, 2.0 * amplitude * feed_mm);
         let at = move |distance: f64| Path::Line.point(&start, &end, distance / length);
         let mut waves = ((length - 2.0 * lag_mm) / wave_mm).floor();
         let mut done = lag_mm;
         if waves >= 1.0 {
-            self.out.stroke(Stroke { end: at(done), exact_stop: false, ..stroke.clone() })?;
+            self.leaning_stroke(Stroke { end: at(done), exact_stop: false, ..stroke.clone() })?;
         }
         while waves >= 1.0 {
             let (count, from) = (waves.min(WAVES_IN_A_CURVE), done);
@@ -240,9 +244,9 @@ impl Control {
             let path =
                 measured_formula(move |t| at(feed(t) - lag_mm * (PI * count * t).sin().powi(2)), move |t| at(feed(t)));
             (waves, done) = (waves - count, feed(1.0));
-            self.out.stroke(Stroke { end: at(done), path, exact_stop: false, ..stroke.clone() })?;
+            self.leaning_stroke(Stroke { end: at(done), path, exact_stop: false, ..stroke.clone() })?;
         }
-        self.out.stroke(stroke)
+        self.leaning_stroke(stroke)
     }
 
     /// G07.7 and G07.8.
@@ -297,8 +301,7 @@ impl Control {
         let (plain, offset) = (self.position.distance_to(end - live.added), self.position.distance_to(end));
         let ratio = if plain.min(offset) > Point::SAME_MM { offset / plain } else { 1.0 };
         match pace {
-            Pace::Feed(Feed::PerMinute(feed)) => Pace::Feed(Feed::PerMinute(feed * ratio)),
-            Pace::Feed(Feed::PerTurn(feed)) => Pace::Feed(Feed::PerTurn(feed * ratio)),
+            Pace::Feed(feed) => Pace::Feed(feed.times(ratio)),
             Pace::Rapid => pace,
         }
     }

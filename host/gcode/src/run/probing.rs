@@ -4,7 +4,6 @@ use super::Control;
 use super::output::Pace;
 use crate::refusal::{Fallible, refuse};
 use crate::text::block::Block;
-
 use crate::{Action, Answer, Axis, Feed, InputWait, Point};
 
 /// The program's input that stands for the B-Series's second fast input.
@@ -54,7 +53,7 @@ impl Control {
         self.drop_live_offset()?;
         self.settle()?;
         let Some(end) = self.target(block)? else { return Ok(()) };
-        let feed = self.feed()?;
+        let feed = self.feed_in_degrees(self.feed()?, end);
         self.out.probe(self.at, end, feed)?;
         let onward = stopped.map(|stopped| Onward { stopped, end, feed: later.unwrap_or(feed) });
         (self.position, self.probing, self.moved) = (end, Some(Probing::Skip { input, onward }), true);

@@ -1,10 +1,15 @@
 //! Surface speed on a machine whose Y leans toward X. Each move of Y there shifts the X slide, and with it the
 //! place on that slide where the spindle's axis lies.
 
+use std::f64::consts::TAU;
+
 use super::Control;
-use super::output::{Pace, Stroke};
+use super::output::Stroke;
 use crate::refusal::Fallible;
-use crate::{Action, Axis, Point, Spindle, SpindleSpeed};
+use crate::{Action, Axis, Cut, Move, Point, Spindle, SpindleSpeed};
+
+/// Where the radius changes by more than this for a millimetre of the X slide, that slide is no measure of it.
+const MAX_RADIUS_PER_SLIDE: f64 = 10.0;
 
 /// The main spindle as the program has set it, and the Y for which its centre is given.
 #[derive(Clone, Copy)]
@@ -28,21 +33,52 @@ impl Control {
         spindle
     }
 
-    /// A rapid runs at the speed of its end. A cut that moves Y gets the new centre when it is done.
+    /// A setting that gives, from the X slide alone, the speed of the programmed X all along a cut that moves Y.
+    /// There is none unless the two go in step.
+    fn speed_along(&self, spindle: Spindle, start: Point, cut: &Cut) -> Option<Spindle> {
+        let mut spindle = self.at_height(spindle, self.out.squared(start));
+        let SpindleSpeed::Surface { metres_per_minute, centre_x, min_rpm, max_rpm } = &mut spindle.speed else {
+            return None;
+        };
+        // How far the slide has gone, and how much the radius has grown.
+        let gains = |t: f64| {
+            let way = cut.path.point(&start, &cut.end, t) - start;
+            (way[Axis::X], self.out.squared(way)[Axis::X])
+        };
+        let ((travel, growth), radius) = (gains(1.0), start[Axis::X] - *centre_x);
+        let slope = growth / travel;
+        if growth.abs() < 1e-6 {
+            let rpm = (1e3 * *metres_per_minute / (TAU * radius.abs().max(1e-9))).max(*min_rpm).min(*max_rpm);
+            (*min_rpm, *max_rpm) = (rpm, rpm);
+        } else {
+            (*metres_per_minute, *centre_x) = (*metres_per_minute / slope.abs(), start[Axis::X] - radius / slope);
+        }
+        let in_step = [0.2, 0.5, 0.9].map(gains).iter().all(|(travel, growth)| (travel * slope - growth).abs() < 1e-3);
+        (in_step && slope.abs() <= MAX_RADIUS_PER_SLIDE).then_some(spindle)
+    }
+
+    /// A rapid runs at the speed of its end. A cut that moves Y has its own setting, and the new centre follows it.
     #[inline]
     pub(super) fn leaning_stroke(&mut self, stroke: Stroke) -> Fallible {
         // A tap or an orientation stops the spindle without a word.
         let Some(Surface { spindle, .. }) = self.overlays.surface.filter(|_| self.spindles.sent[0].is_some()) else {
             return self.out.stroke(stroke);
         };
-        let (at, rapid, before) = (stroke.at, stroke.pace == Pace::Rapid, self.out.square_position());
-        let first = self.out.queue.len();
+        let (at, start, first) = (stroke.at, self.out.machine_position(), self.out.queue.len());
         self.out.stroke(stroke)?;
-        let after = self.out.square_position();
-        if after[Axis::Y] != before[Axis::Y] {
-            self.out.push(at, Action::Spindle(self.at_height(spindle, after)));
-            self.out.queue.make_contiguous()[first..].rotate_right(rapid.into());
+        if self.out.machine_position()[Axis::Y] == start[Axis::Y] {
+            return Ok(());
         }
+        let at_end = self.at_height(spindle, self.out.square_position());
+        let (before, after) = match &self.out.queue[first].action {
+            // A polar line through the centre is several moves.
+            _ if self.out.queue.len() > first + 1 => (None, Some(at_end)),
+            Action::Cut(cut) => (self.speed_along(spindle, start, cut), Some(at_end)),
+            _ => (Some(at_end), None),
+        };
+        let to_move = |spindle| Move { at, action: Action::Spindle(spindle) };
+        before.into_iter().for_each(|spindle| self.out.queue.insert(first, to_move(spindle)));
+        self.out.queue.extend(after.map(to_move));
         Ok(())
     }
 }

@@ -92,7 +92,7 @@ impl Control {
             return refuse(9131, "the thread is under nose compensation", "put G40 before it");
         }
         let (mut lead_mm, phase_deg) = (self.lead_mm(block)?, self.start_angle_deg(block)?.unwrap_or(0.0));
-        self.settle()?;
+        self.settle_with_offset()?;
         let start = self.position;
         let end = self.target(block)?.unwrap_or(start);
         let travel = |axis: &Axis| (end - start)[*axis].abs();

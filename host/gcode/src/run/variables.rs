@@ -32,7 +32,6 @@ pub(crate) struct Variables {
     pub locals: Locals,
     common: BTreeMap<u32, f64>,
     pub inputs: u64,
-    outputs: u32,
     /// The block being read looks at the live machine.
     reads_machine: Cell<bool>,
     /// A common variable was read that holds nothing.
@@ -179,7 +178,7 @@ impl Scope for Control {
             }
             Variable::Parameter(number) => self.parameter(number)?,
             Variable::Inputs(bit) => bits(store.inputs as u32, bit),
-            Variable::Outputs(bit) => bits(store.outputs, bit),
+            Variable::Outputs(bit) => bits(self.outputs(), bit),
             Variable::Tool { number, field, wear } => {
                 let tool = self.tools.tool(number);
                 match field {
@@ -281,13 +280,14 @@ impl Control {
             Variable::OfInputs(_) => {}
             Variable::Parameter(number) => self.set_parameter(number, plain)?,
             Variable::Outputs(bit) => {
-                let old = self.variables.outputs;
+                let old = self.outputs();
                 let new = bit.map_or(plain.round() as i64 as u32, |bit| {
                     old & !(1 << bit) | u32::from(plain.round() != 0.0) << bit
                 });
-                self.variables.outputs = new;
-                for changed in (0..32).filter(|it| (old ^ new) >> it & 1 == 1 || bit == Some(*it)) {
-                    self.switch(&format!("output_{changed}"), new >> changed & 1 == 1)?;
+                // One that is on already is switched too: the PLC may drive its pin, and must still hear of it.
+                let written = bit.map_or(old | new, |bit| 1 << bit);
+                for number in (0..32).filter(|it| written >> it & 1 == 1) {
+                    self.switch(&format!("output_{number}"), new >> number & 1 == 1)?;
                 }
             }
             Variable::Tool { number, field, wear } => {
@@ -339,6 +339,12 @@ impl Control {
         if waits {
             self.warn("the program waits here for an input; it is taken to come on", "check that the machine has it");
         }
+    }
+
+    /// `output_0` to `output_31` as a word, whatever has switched them.
+    fn outputs(&self) -> u32 {
+        let numbers = self.out.switched_on.iter().filter_map(|name| name.strip_prefix("output_")?.parse().ok());
+        numbers.fold(0, |word, number| word | 1_u32.checked_shl(number).unwrap_or(0))
     }
 
     pub fn input(&self, number: u16) -> bool {

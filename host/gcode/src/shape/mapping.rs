@@ -33,6 +33,20 @@ pub(crate) struct Mapping {
     pub helix_along_arc: bool,
 }
 
+impl Slant {
+    /// Where the slides stand for a point in square coordinates.
+    pub fn slides_at(self, square: Point) -> Point {
+        let (Slant { axis, toward, .. }, (sin, cos)) = (self, self.angle.to_radians().sin_cos());
+        square.with(axis, square[axis] / cos).with(toward, square[toward] - square[axis] * sin / cos)
+    }
+
+    /// The inverse of [`Slant::slides_at`]. Offsets and work coordinates are square.
+    pub fn squared(self, slides: Point) -> Point {
+        let (Slant { axis, toward, .. }, (sin, cos)) = (self, self.angle.to_radians().sin_cos());
+        slides.with(axis, slides[axis] * cos).with(toward, slides[toward] + slides[axis] * sin)
+    }
+}
+
 impl Mapping {
     #[inline]
     pub fn is_identity(&self) -> bool {
@@ -67,15 +81,11 @@ impl Mapping {
     }
 
     pub fn slanted(&self, square: Point) -> Point {
-        let Some(Slant { axis, toward, angle }) = self.slant else { return square };
-        let (sin, cos) = angle.to_radians().sin_cos();
-        square.with(axis, square[axis] / cos).with(toward, square[toward] - square[axis] * sin / cos)
+        self.slant.map_or(square, |slant| slant.slides_at(square))
     }
 
     pub fn unslanted(&self, machine: Point) -> Point {
-        let Some(Slant { axis, toward, angle }) = self.slant else { return machine };
-        let (sin, cos) = angle.to_radians().sin_cos();
-        machine.with(axis, machine[axis] * cos).with(toward, machine[toward] + machine[axis] * sin)
+        self.slant.map_or(machine, |slant| slant.squared(machine))
     }
 
     /// A path on the machine and its end in square coordinates, given its start in those.

@@ -43,7 +43,7 @@ pub(crate) struct Word {
     pub form: Form,
     /// It was written with a sign, even a plus.
     pub signed: bool,
-    /// How many characters its number has, leading zeros included.
+    /// How many characters its number has, leading zeros included; 0 if it is computed.
     pub width: u8,
     pub value: f64,
 }
@@ -102,7 +102,7 @@ pub(crate) struct Block {
     pub dynamic: bool,
     /// How many bytes were read for it.
     pub length: usize,
-    present: u32,
+    present: Cell<u32>,
     last: [u8; 32],
     used: Cell<u32>,
 }
@@ -111,7 +111,7 @@ impl Block {
     #[inline]
     pub fn clear(&mut self) {
         (self.statement, self.label, self.dynamic) = (Statement::Words, None, false);
-        (self.present, self.repeated, self.p_variable) = (0, 0, None);
+        (self.present, self.repeated, self.p_variable) = (Cell::new(0), 0, None);
         self.g_codes.clear();
         self.words_before_g.clear();
         self.last_comment = 0;
@@ -127,8 +127,8 @@ impl Block {
             return refuse(10, format!("the block has more than {MAX_WORDS} words"), "split it");
         }
         let index = usize::from(word.letter - b'A') % 32;
-        self.repeated |= self.present & 1 << index;
-        self.present |= 1 << index;
+        self.repeated |= self.present.get() & 1 << index;
+        *self.present.get_mut() |= 1 << index;
         self.last[index] = self.words.len() as u8;
         self.words.push(word);
         Ok(())
@@ -149,7 +149,7 @@ impl Block {
     /// Whether it has any of these [`letters`].
     #[inline]
     pub fn has_any(&self, letters: u32) -> bool {
-        self.present & letters != 0
+        self.present.get() & letters != 0
     }
 
     #[inline]
@@ -178,7 +178,16 @@ impl Block {
     /// The letters that nothing has taken.
     #[inline]
     pub fn unused(&self) -> u32 {
-        self.present & !self.used.get()
+        self.present.get() & !self.used.get()
+    }
+
+    /// Runs something that must not see these letters.
+    #[inline]
+    pub fn without<T>(&self, letters: u32, run: impl FnOnce() -> T) -> T {
+        let present = self.present.replace(self.present.get() & !letters);
+        let result = run();
+        self.present.set(present);
+        result
     }
 
     pub fn is_empty(&self) -> bool {

@@ -142,6 +142,10 @@ impl Lexer {
                         let remedy = "put it at the head of the block, or divide inside square brackets";
                         return refuse(12, "`/` stands inside the block", remedy);
                     }
+                    if switch.is_some() && looks_like_division(text, start, block) {
+                        let cause = format!("`{}` would be a skip mark, not a division", text.quote(start));
+                        return refuse(12, cause, "put the expression in square brackets, like X[#1/2]");
+                    }
                     block.dynamic = true;
                     // A search reads skipped blocks too, so that their labels can be jumped to.
                     skipping = scope.is_some() && self.block_skip & 1 << switch.unwrap_or(1) != 0;
@@ -194,7 +198,8 @@ impl Lexer {
         let negative = text.eat(b'-');
         let signed = negative || text.eat(b'+');
         let (first, digits_start) = (text.peek(), text.at);
-        let (value, form) = if matches!(first, Some(b'#' | b'[')) && letter != b'N' {
+        let computed = matches!(first, Some(b'#' | b'[')) && letter != b'N';
+        let (value, form) = if computed {
             block.dynamic = true;
             let value = if letter == b'P' && text.eat(b'#') {
                 let variable = self.evaluator(text, scope).variable_number()?;
@@ -239,7 +244,10 @@ impl Lexer {
                 return refuse(15, format!("`{}` is not a block number", text.quote(start)), "write N and digits only");
             }
             b'N' => block.label = Some(value as u32),
-            _ => block.push(Word { letter, form, signed, width: (text.at - digits_start).min(255) as u8, value })?,
+            _ => {
+                let width = if computed { 0 } else { (text.at - digits_start).min(255) as u8 };
+                block.push(Word { letter, form, signed, width, value })?;
+            }
         }
         Ok(())
     }
@@ -313,6 +321,12 @@ impl Lexer {
         }
         Ok(self.evaluator(text, scope).sum()?.is_some_and(|value| value != 0.0))
     }
+}
+
+/// Whether the mark from `start` follows a computed word, or clings to a number rather than to what it would skip.
+fn looks_like_division(text: &Scanner, start: usize, block: &Block) -> bool {
+    let clings = || text.line[start - 1] > b' ' && !text.rest().first().is_some_and(u8::is_ascii_alphabetic);
+    block.words.last().is_some_and(|word| word.width == 0 || clings())
 }
 
 fn loop_id(text: &mut Scanner) -> Fallible<u8> {

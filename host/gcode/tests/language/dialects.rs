@@ -212,3 +212,9 @@ fn fanucs_one_block_cycles_have_more_words() {
         "G76 X80. Z0 K1. D400 A90 F2. P4 | rapid X81.2 Z49.6, ..., rapid X80.4 Z48.8, ..., rapid X80 Z49, ...";
     check("fanuc", threading);
 }
+
+#[test]
+fn the_run_out_of_g76_does_not_pull_a_later_thread_into_a_bore() {
+    let cycle = "G00 X16.\nG76 P010000 R0\nG76 X20. Z30. P500 Q500 F1. J1. K1. | ..., thread J-1 K1, rapid, rapid";
+    check("gsk988ta", &format!("{cycle}\nX19. | rapid\nG32 Z30. | thread J0"));
+}

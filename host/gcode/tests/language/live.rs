@@ -161,3 +161,12 @@ fn nothing_may_halt_a_polygon_cutter_in_its_run() {
         check("gsk988ta; axes=XZB", &format!("M03 S600\nG51.2 P1 Q2 | thread\n{block} | alarm polygon"));
     }
 }
+
+#[test]
+fn the_word_of_outputs_knows_those_that_were_left_on() {
+    let mut program = interpreter("gsk988ta", "#100=#1132\n#1132=0\nM30");
+    program.carry_on(&program.modal(), ["output_3", "output_40", "chuck"]);
+    let actions: Vec<Action> = program.by_ref().map(|next| next.unwrap().action).collect();
+    assert!(matches!(&actions[..], [Action::Switch { name, on: false }] if name == "output_3"), "{actions:?}");
+    assert_eq!(program.variables()[&100], 8.0);
+}

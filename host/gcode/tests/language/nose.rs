@@ -166,3 +166,26 @@ fn g70_compensates_and_g71_does_not() {
     let mut program = interpreter(CENTRE, text);
     assert!(program.by_ref().all(|next| next.is_ok()) && program.warnings().is_empty());
 }
+
+#[test]
+fn a_move_that_waits_for_its_corner_keeps_the_compensation_of_its_own_block() {
+    let face = "T0101 G00 X0 Z5. | rapid\nG42 G01 Z0 | line X0 Z1\nX10. | line X10 Z1\n";
+    let chamfer = "X20. ,C2. | line X16.8284 Z1, line X21.4142 Z-1.2929";
+    check(CENTRE, &format!("{face}{chamfer}\nG40 Z-10. | line X20 Z-10"));
+    check(CENTRE, &format!("{face}{chamfer}\nG40 Z-10. K-1. | line X20 Z-10"));
+    check(CENTRE, &format!("{face},A90. | line X20 Z1\nG40 X20. Z-10. ,A180. | line X20 Z-10"));
+    check(
+        CENTRE,
+        "T0101 G00 X0 Z0 | rapid\nG01 X20. ,C2. | line X16 Z0, line X20 Z-2\nG42 Z-10. | line X22 Z-10\n\
+         Z-20. | line X22 Z-20\nG40 X30. | line",
+    );
+}
+
+#[test]
+fn a_g69_that_ends_nothing_leaves_the_nose_on_its_path() {
+    let script =
+        "T0101 G00 X20. Z5. | rapid\nG42 G01 Z0 F0.1 | line\nZ-10. | line X22\nG69\nZ-20. | line X22\nG40 X40. | line";
+    for dialect in ["fanuc", "bseries"] {
+        check(&format!("{dialect}; tools.1={{radius=1.0}}"), script);
+    }
+}

@@ -301,3 +301,25 @@ fn the_way_back_clears_a_contour_that_rises_above_the_start() {
     let script = "G00 X40. Z2.\nG71 U50. R0\nG71 P1 Q2 F0.2 | warning range\nN1 G00 X20.\nG01 X44. Z-5.\nN2 Z-20.";
     check("fanuc", &format!("{script} | ..., line X44 Z-20, rapid X44 Z2, rapid X40 Z2"));
 }
+
+#[test]
+fn a_line_with_only_an_angle_needs_another_line_next() {
+    check(GSK, "G01 ,A135. | alarm 6414\nG03 U2. W-2. R5.");
+    check("bseries", "G01 ,A135. | alarm end\nG03.1 U2. W-2. R5. P5.\nG01 X130. Z30. ,A90.");
+}
+
+#[test]
+fn an_offset_that_is_still_owed_is_no_part_of_a_cycle_or_a_thread() {
+    for (block, moves) in [
+        ("G75 U-2. P1000 Q100", "line X98.4 Z50.5, rapid X100.4"),
+        ("G32 W-9. F1.", "thread X100.4 Z41.5"),
+        ("G90 U-2. W-9.", "rapid X98.4 Z50.5, line Z41.5, line X100.4, rapid Z50.5"),
+        ("G76 U-4. W-9. P900 Q900 F1.", "..., rapid X100.4 Z50.5"),
+    ] {
+        // Under G02, a T alone does not move the slides.
+        check(
+            "gsk988ta; tools.1={wear_x=0.4,wear_z=0.5}",
+            &format!("G02\nT0101\n{block} | rapid X100.4 Z50.5, {moves}"),
+        );
+    }
+}

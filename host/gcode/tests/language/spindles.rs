@@ -6,7 +6,15 @@ use halfnut_gcode::{Action, Axis, SpindleSpeed};
 
 use crate::script::{check, moves};
 
-/// The speed that the machine works out from its X slide, where the program's last rapid ends.
+/// The speed that the machine works out from its X slide.
+fn rpm_at(speed: Option<SpindleSpeed>, x: f64) -> f64 {
+    let Some(SpindleSpeed::Surface { metres_per_minute, centre_x, min_rpm, max_rpm }) = speed else {
+        panic!("{speed:?}")
+    };
+    (1000.0 * metres_per_minute / (TAU * (x - centre_x).abs())).clamp(min_rpm, max_rpm)
+}
+
+/// The same where the program's last rapid ends.
 fn rpm_at_the_end(header: &str, program: &str) -> f64 {
     let (mut x, mut surface) = (f64::NAN, None);
     for next in moves(header, program) {
@@ -16,8 +24,7 @@ fn rpm_at_the_end(header: &str, program: &str) -> f64 {
             _ => {}
         }
     }
-    let Some(SpindleSpeed::Surface { metres_per_minute, centre_x, .. }) = surface else { panic!("{surface:?}") };
-    1000.0 * metres_per_minute / (TAU * (x - centre_x).abs())
+    rpm_at(surface, x)
 }
 
 #[test]
@@ -62,4 +69,30 @@ fn g50_with_a_position_and_m03_gives_the_speed_too() {
 fn p_beside_a_spindle_code_must_agree_with_it() {
     check("gsk988ta", "M64 P2 S650 | spindle 2 reverse S650, spindle 2 stopped");
     check("gsk988ta", "M03 P2 S650 | alarm 11");
+}
+
+#[test]
+fn surface_speed_holds_all_along_a_cut_that_moves_a_leaning_y() {
+    let header = "gsk988ta; slant={axis='Y',toward='X',angle=30.0}; tools.1={x=14.0,y=3.0}";
+    for (cut, end_diameter) in
+        [("G01 Y9.", 40.0), ("G01 X20. Y-9.", 20.0), ("G01 X44. Y9.", 44.0), ("G19 G02 Y9. R9.", 40.0)]
+    {
+        let (mut here, mut speed, mut cuts) = (Default::default(), None, 0);
+        for next in moves(header, &format!("T0101 G00 X40. Y0\nG96 S120 M03\n{cut}\nM30")) {
+            match next.action {
+                Action::Rapid { end, .. } => here = end,
+                Action::Spindle(spindle) => speed = Some(spindle.speed),
+                Action::Cut(it) => {
+                    for t in [0.0, 0.3, 1.0] {
+                        let rpm = rpm_at(speed, it.path.point(&here, &it.end, t)[Axis::X]);
+                        let wanted = 120_000.0 / (PI * (40.0 + (end_diameter - 40.0) * t));
+                        assert!((rpm - wanted).abs() < 1e-6, "{cut} at {t}: {rpm}, not {wanted}");
+                    }
+                    cuts += 1;
+                }
+                _ => {}
+            }
+        }
+        assert_eq!(cuts, 1);
+    }
 }

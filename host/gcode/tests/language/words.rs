@@ -94,3 +94,59 @@ fn on_the_ky980tc_an_increment_beside_t_takes_up_the_offset() {
     check("ky980tc; tools.1={x=4.0,z=3.0}", &script(["rapid X86 Z23", "rapid X86 Z24"]));
     check("gsk988ta; tools.1={x=4.0,z=3.0}", &script(["rapid X90 Z23", "rapid X90 Z24"]));
 }
+
+#[test]
+fn a_division_outside_brackets_is_not_taken_for_a_skip_mark() {
+    for block in ["G00 X#1/2 Z5.", "G00 X[#1+2]/2Z5.", "G00 X#1 /2", "G00 X25.4/2 Z5.", "G01 W-1. F9/4"] {
+        check("gsk988ta", &format!("#1=40\n{block} | alarm 12 division"));
+    }
+    check("gsk988ta; block_skip=[2]", "G00X4./2Z4. | rapid X4 Z50\nX5. /2 Z4. | rapid X5 Z50\nN5/2 X6.");
+}
+
+#[test]
+fn a_cycle_that_is_still_the_mode_leaves_the_words_of_other_codes_alone() {
+    let hole = "line Z40, rapid Z50";
+    check("gsk988ta", &format!("G83 Z40. | {hole}\nM98 P12 | rapid C90, {hole}\nG80 M30\nO12\nH90.\nM99"));
+    let dwelling = "line Z40, dwell 0.5, rapid Z50";
+    check("gsk988ta", &format!("G83 Z40. P500 | {dwelling}\nG54.1 P2\nH90. | rapid, {dwelling}\nG80"));
+    let pass = "rapid, thread Q0, rapid, rapid";
+    check("gsk988ta", &format!("G92 X90. Z40. F2. | {pass}\nM98 P12 L2 | {pass}, {pass}\nG00 M30\nO12\nX89.\nM99"));
+    check("bseries", "G90 X90. Z40. F0.2 | rapid, line, line, rapid\nM19 R2. | orient 2\nG00");
+    check("bseries", "G32 W-9. F1. | thread\nM98 H7 | rapid X1 C0\nM30\nN7 G00 X1.\nM99");
+}
+
+#[test]
+fn a_word_cannot_serve_a_g_code_and_an_m_code() {
+    for block in ["G04 P1 M99", "G10 P1 X0.1 M99", "G54.1 P2 M98", "G70 P1 Q1 M99"] {
+        check("gsk988ta", &format!("M98 P2\nN1 M30\nO2\n{block} | alarm 16 both"));
+    }
+}
+
+#[test]
+fn p_beside_g54_names_an_extra_origin_unless_it_has_another_use() {
+    let origin = "work.11={z=-100.0}";
+    let header = format!("gsk988ta; {origin}");
+    check(&header, "G54 P5\nG00 Z0 | rapid Z-100");
+    check(&header, "G00 G54 P5 Z0 | rapid Z-100");
+    check(&header, "G54 M98 P5 | rapid Z0\nM30\nO5\nG00 Z0\nM99");
+    check(&header, "G54 G04 P5 | dwell 0.005\nG00 Z0 | rapid Z0");
+    check(&format!("ky980tc; {origin}"), "G54 P5 | warning nothing\nG00 Z0 | rapid Z0");
+}
+
+#[test]
+fn a_computed_word_does_not_depend_on_how_long_its_variables_name_is() {
+    for name in ["#1", "#20", "#101"] {
+        check("fanuc", &format!("{name}=5\nT{name} | tool 5"));
+        check("bseries", &format!("{name}=101\nT{name} | tool 1"));
+    }
+    check("bseries; groups.1={tools=[101],life=9}", "T199 | tool 1");
+    let passes = "rapid, thread X80, rapid, rapid";
+    check("k1000t", &format!("G65 H01 P#200 Q10000\nG76 P#200 Q0 R0\nG76 X80. Z0 P500 Q500 F2. | {passes}, {passes}"));
+}
+
+#[test]
+fn an_m_code_beside_one_that_calls_a_macro_is_not_dropped() {
+    for block in ["M08 M50 Z1.", "M50 M08 Z1."] {
+        check("fanuc; m_codes.50={macro=9}", &format!("{block} | alarm another\nM30\nO9\nM99"));
+    }
+}
