@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use halfnut_control::{Checked, Program};
-use halfnut_gcode::{Alarm, Axis, Interpreter, Origin, Sources};
+use halfnut_gcode::{Alarm, Interpreter, Origin, Point, Sources};
 use halfnut_protocol::Layout;
 use halfnut_stock::{Collision, Stock, Turning, walk};
 
@@ -77,8 +77,8 @@ fn warn_of_collisions(job: &Job, stock: &Stock) -> usize {
     // With no offsets, machine zero would be the middle of the part's face, where no G28 or G53 means to go.
     if setup.tools.work.is_empty() && setup.tools.tools.values().all(|tool| (tool.x, tool.z) == (0.0, 0.0)) {
         let origin = Origin { x: -stock.diameter - 2.0 * CLEAR_MM, z: -stock.face_z - CLEAR_MM, ..Origin::default() };
-        setup.start[Axis::X] += origin.x / 2.0;
-        setup.start[Axis::Z] += origin.z;
+        let shift = Point([origin.x / 2.0, 0.0, origin.z, 0.0, 0.0, 0.0]);
+        setup.start = setup.start + setup.settings.slant.map_or(shift, |slant| slant.slides_at(shift));
         setup.tools.work.insert(0, origin);
         setup.settings.zone = None;
     }

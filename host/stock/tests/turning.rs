@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use halfnut_control::Program;
-use halfnut_gcode::{Axis, Dialect, Interpreter, Setup, Source, Tool};
+use halfnut_gcode::{Axis, Dialect, Interpreter, Setup, Slant, Source, Tool};
 use halfnut_machine::Machine;
 use halfnut_stock::Obstacle::{Chuck, Stock as Work};
 use halfnut_stock::{Obstacle, Reach, Stock, Turned, Turning, walk};
@@ -23,7 +23,14 @@ const TOOLS: [(u16, f64, u8); 3] = [(1, 0.8, 3), (2, 0.4, 2), (3, 10.0, 7)];
 
 /// `|` parts the lines. The first line of `blocks` is line 1.
 fn turn_in(dialect: Dialect, measured: bool, stock: &Stock, blocks: &str) -> Turned {
-    let mut setup = Setup { dialect, ..Setup::default() };
+    let mut machine = Machine::default();
+    machine.dialect = dialect;
+    turn_on(&machine, measured, stock, blocks)
+}
+
+fn turn_on(machine: &Machine, measured: bool, stock: &Stock, blocks: &str) -> Turned {
+    let dialect = machine.dialect;
+    let mut setup = Setup { dialect, settings: machine.program.clone(), ..Setup::default() };
     (setup.start[Axis::X], setup.start[Axis::Z]) = (50.0, 50.0);
     (setup.settings.feed_per_minute, setup.settings.feed_per_turn) = (Some(100.0), Some(0.1));
     let tools = TOOLS.into_iter().filter(|_| measured);
@@ -32,7 +39,7 @@ fn turn_in(dialect: Dialect, measured: bool, stock: &Stock, blocks: &str) -> Tur
         Interpreter::new(Source::new("part.nc", blocks.replace('|', "\n") + "\nM30"), Vec::new(), &setup);
     interpreter.carry_on(&interpreter.modal(), []);
     let mut turning = Turning::new(stock, true);
-    let walked = walk(&mut Program::new(interpreter, setup.start), &Machine::default(), setup.start, |corner, _| {
+    let walked = walk(&mut Program::new(interpreter, setup.start), machine, setup.start, |corner, _| {
         turning.go(corner);
         ControlFlow::Continue(())
     });
@@ -200,6 +207,15 @@ fn a_rapid_through_what_is_left_names_its_line() {
 fn a_dog_leg_clips_a_corner_that_the_straight_line_clears() {
     assert_eq!(met(&turn(&BAR, "G00 X50. Z-4.|X36. Z50.")), []);
     assert_eq!(met(&turn(&BAR, "G00 X50. Z-30.|X36. Z50.")), [(2, Work)]);
+}
+
+#[test]
+fn a_leaning_slide_turns_the_same_part() {
+    let mut machine = Machine::default();
+    machine.program.slant = Some(Slant { axis: Axis::X, toward: Axis::Z, angle: 30.0 });
+    let turned = turn_on(&machine, false, &BAR, "G00 X42. Z2.|G90 X36. Z-20.|G00 X37.|Z-19.|Z-21.");
+    assert_eq!(met(&turned), [(5, Work)]);
+    assert_eq!([-19.0, -21.0].map(|z| left_at(&BAR, &turned, z)[1].round()), [36.0, 40.0]);
 }
 
 #[test]
