@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 ROOT = Path(__file__).resolve().parents[2]
 SHIPPED = ROOT / "bitstreams" / "boards"
 DEFAULT_UDP_PORT = 18510
+FORMAT = 1
+MAX_FILE_BYTES = 1 << 20
 
 # For each key that names pins: whether the FPGA drives them, and the fewest and most that it takes.
 PIN_KEYS: dict[str, dict[str, tuple[bool, int, int]]] = {
@@ -168,12 +170,21 @@ def shipped_names() -> list[str]:
 def _read(file: Path) -> dict[str, Any]:
     """The file's tables, laid key by key over those of the board that it extends."""
     try:
-        document = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+        with file.open("rb") as opened:
+            content = opened.read(MAX_FILE_BYTES + 1)
+        if len(content) > MAX_FILE_BYTES:
+            raise BuildError(file, "the board file is larger than 1 MiB", "check that it is the right file")
+        document = tomllib.loads(content.decode("utf-8-sig").replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         remedy = f"give a board file, or one of {', '.join(shipped_names())}"
         raise BuildError(file, f"cannot read the board file: {error.strerror}", remedy) from None
     except ValueError as error:
         raise BuildError(file, f"the board file is not TOML: {error}", "mend it, and save it as UTF-8") from None
+    except RecursionError:
+        raise BuildError(file, "the board file is nested too deeply", "give each key a value or one list") from None
+    if (version := document.pop("format", FORMAT)) != FORMAT:
+        cause = f"the board file has format {version!r}, and this Halfnut reads {FORMAT}"
+        raise BuildError(file, cause, "use the Halfnut that the file was written for")
     parent = document.pop("extends", None)
     if parent is None:
         return document
@@ -221,7 +232,7 @@ def load(name_or_file: str) -> Board:
     file = SHIPPED / f"{name_or_file}.toml" if name_or_file in shipped_names() else Path(name_or_file).resolve()
     document = _read(file)
     if unknown := sorted(set(document) - set(PIN_KEYS)):
-        raise BuildError(file, f"`{unknown[0]}` is not a table", f"use extends, {', '.join(PIN_KEYS)}")
+        raise BuildError(file, f"`{unknown[0]}` is not a table", f"use format, extends, {', '.join(PIN_KEYS)}")
     if ("spi" in document) == ("ethernet" in document):
         raise BuildError(file, "a board has exactly one link", "give either [spi] or [ethernet]")
     link_name = "spi" if "spi" in document else "ethernet"

@@ -34,7 +34,7 @@ class BoardFile(InAFolder):
             self.assertTrue(layout["inputs"] > 40 and layout["outputs"] >= 36, name)
 
     def test_a_file_from_windows_changes_only_the_address(self) -> None:
-        board = self.board("\ufeff" + COLORLIGHT + '[ethernet]\r\naddress = "192.0.2.7"\r\n')
+        board = self.board("\ufeffformat = 1\r\n" + COLORLIGHT + '[ethernet]\r\naddress = "192.0.2.7"\r\n')
         assert board.ethernet
         self.assertEqual((str(board.ethernet.address), board.ethernet.port), ("192.0.2.7", 18510))
         self.assertEqual(board.pins, load("colorlight-5a-75b").pins)
@@ -46,6 +46,9 @@ class BoardFile(InAFolder):
     def test_each_mistake_is_named_with_its_file_and_a_remedy(self) -> None:
         for text, cause in [
             ("[fpga", "not TOML"),
+            ("a = " + "[" * 5000, "nested too deeply"),
+            ("#" * (1 << 20) + "\n", "larger than 1 MiB"),
+            ("format = 2\n" + ULX3S, "format 2"),
             ("", "exactly one link"),
             ("[spi]", "no [fpga] table"),
             ('extends = "ulx3s"', "ulx3s-25f"),
@@ -64,7 +67,7 @@ class BoardFile(InAFolder):
             (COLORLIGHT + '[ethernet]\naddress = "255.255.255.255"', "no card can have"),
             (COLORLIGHT + '[fpga]\npart = "GW2AR-LV18QN88C8/I7"', "ECP5 only"),
         ]:
-            with self.subTest(text), self.assertRaises(BuildError) as refusal:
+            with self.subTest(cause), self.assertRaises(BuildError) as refusal:
                 image.family_of(self.board(text))
             for part in (cause, "mine.toml", "remedy: "):
                 self.assertIn(part, str(refusal.exception))

@@ -14,6 +14,7 @@ use crate::diagnostic::Failure;
 const LOADER: &str = "openFPGALoader";
 /// The loader's name for the one shipped board that has no JTAG adapter of its own.
 const NEEDS_CABLE: &str = "colorlight";
+const RECORD_FORMAT: u64 = 1;
 const SHIPPED: &[Shipped] = include!(concat!(env!("OUT_DIR"), "/shipped.rs"));
 
 struct Shipped {
@@ -76,6 +77,9 @@ impl Image {
         let refused = |cause: &str| Failure::refused(subject, cause, "build it again with scripts/build-bitstream");
         let record: Value = serde_json::from_str(record).unwrap_or_default();
         let text = |key: &str| record[key].as_str().map(String::from).ok_or_else(|| refused("its record is damaged"));
+        if let Some(format) = record["format"].as_u64().filter(|format| *format != RECORD_FORMAT) {
+            return Err(refused(&format!("its record has format {format}, and this Halfnut reads {RECORD_FORMAT}")));
+        }
         let crc = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC).checksum(&bytes);
         if text("image_crc32")? != format!("{crc:08x}") {
             return Err(refused("the image is not the one that its record describes"));

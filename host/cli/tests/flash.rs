@@ -81,6 +81,9 @@ fn what_is_refused_never_reaches_the_loader() {
     bench.flash("other.bit", &[], 1, "other.bit");
     bench.write("mine.json", &RECORD.replace("tang", "colorlight"));
     bench.flash("mine.fs", &[], 2, "--cable");
+    bench.write("mine.json", &RECORD.replace('{', r#"{"format": 2, "#));
+    bench.flash("mine.fs", &[], 1, "format 2");
+    bench.write("mine.json", RECORD);
     bench.write("mine.fs", "12345678");
     bench.flash("mine.fs", &[], 1, "not the one that its record describes");
     bench.write("mine.json", "{");
