@@ -223,5 +223,9 @@ pub fn parse_start(text: &str) -> Result<Start, String> {
         let value = number.trim().parse().ok().filter(|value: &f64| value.abs() < 1e5);
         axis.zip(value).ok_or_else(wrong)
     };
-    text.split(',').map(place).collect::<Result<Vec<_>, _>>().map(Start::new)
+    let start = text.split(',').map(place).collect::<Result<Vec<_>, _>>().map(Start::new)?;
+    match Axis::ALL.into_iter().find(|axis| start.axes.iter().filter(|it| *it == axis).count() > 1) {
+        Some(axis) => Err(format!("{axis} is given twice; name each axis once")),
+        None => Ok(start),
+    }
 }

@@ -84,7 +84,13 @@ fn a_scenario_decides_how_the_run_ends() {
 #[test]
 fn wrong_use_has_status_two_and_overwrites_nothing() {
     let folder = folder("use", &[("part.nc", "M30")]);
-    for arguments in ["run absent.nc", "run part.nc --card usb", "run part.nc --vcd part.nc", "verilog --axes 9"] {
+    for arguments in [
+        "run absent.nc",
+        "run part.nc --card usb",
+        "run part.nc --vcd part.nc",
+        "run part.nc --start X=1,X=2",
+        "verilog --axes 9",
+    ] {
         assert_eq!(halfnut(&folder, arguments).status, 2, "{arguments}");
     }
     assert_eq!(fs::read_to_string(folder.join("part.nc")).unwrap(), "M30");

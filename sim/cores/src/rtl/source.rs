@@ -118,5 +118,5 @@ pub fn check_ports(header: &str) -> Result<(), RtlError> {
         return Ok(());
     }
     let cause = format!("module `halfnut` has other ports than the built-in core: {}", complaints.join("; "));
-    Err(RtlError::new(cause, "start from `halfnut verilog --port spi`, and keep its ports"))
+    Err(RtlError::new(cause, "start from `halfnut export FOLDER`, and keep its ports"))
 }
