@@ -52,7 +52,9 @@ impl Vector {
     /// The largest share of `limits` that any channel takes, whatever its sign.
     #[inline]
     pub fn share_of(self, limits: Self) -> f64 {
-        self.zip(limits, |value, limit| value.abs() / limit).0.into_iter().fold(0.0, f64::max)
+        // The same result as `f64::max`, in one instruction.
+        let greater = |most: f64, share: f64| if share > most { share } else { most };
+        self.zip(limits, |value, limit| value.abs() / limit).0.into_iter().fold(0.0, greater)
     }
 }
 

@@ -70,6 +70,10 @@ pub struct Schedule {
     refusal: Option<Alarm>,
 }
 
+fn has_ended(end: f64, odometer: f64) -> bool {
+    end <= odometer + (1e-9 + odometer * 1e-14)
+}
+
 impl Schedule {
     pub fn new(machine: &Machine, axes: &Axes, ring_words: usize) -> Self {
         let max_feed = machine.path.max_feed.map_or(f64::MAX, |per_minute| per_minute / 60.0);
@@ -114,14 +118,10 @@ impl Schedule {
         }
     }
 
-    /// Returns the index of the first cut that is unfinished at `odometer`, or else of the last.
-    fn cut_at(&self, odometer: f64) -> usize {
-        let rounding = 1e-9 + odometer * 1e-14;
-        self.cuts.partition_point(|(end, _)| *end <= odometer + rounding).min(self.cuts.len().saturating_sub(1))
-    }
-
+    /// That of the first cut that is unfinished at `odometer`, or else of the last.
     fn source_at(&self, odometer: f64) -> Source {
-        self.cuts.get(self.cut_at(odometer)).map(|(_, source)| *source).unwrap_or_default()
+        let unfinished = self.cuts.get(self.cuts.partition_point(|(end, _)| has_ended(*end, odometer)));
+        unfinished.or(self.cuts.back()).map(|(_, source)| *source).unwrap_or_default()
     }
 
     pub fn add_shaped(&mut self, axes: &Axes, shaped: Shaped) {
@@ -208,8 +208,10 @@ impl Schedule {
                     self.jobs.pop_front();
                 }
                 let Some(hop) = hop else { return Ok(true) };
-                self.cuts.drain(..self.cut_at(odometer));
-                let source = self.source_at(odometer);
+                while self.cuts.len() > 1 && has_ended(self.cuts[0].0, odometer) {
+                    self.cuts.pop_front();
+                }
+                let source = self.cuts.front().map(|(_, source)| *source).unwrap_or_default();
                 let roughly = matches!(demand.outputs.spindle.speed, SpindleSpeed::Surface { .. });
                 self.outbox.switch(&demand.outputs, (hop.start[X] + hop.end[X]) / 2.0, roughly, source)?;
                 self.outbox.push(Record::Segment(hop.segment), hop.seconds / rate, source, None)?;
