@@ -143,7 +143,7 @@ fn the_catcher_is_waited_for_and_bars_a_tool_change() {
 
 #[test]
 fn the_bar_is_fed_through_an_open_chuck_and_changed_at_its_end() {
-    let tables = "dialect = 'bseries'\ndevices = { chuck = { seconds = 0.3 }, bar_feeder = { timeout_seconds = 2, change_seconds = 2 } }";
+    let tables = "dialect = 'bseries'\ndevices = { chuck = { seconds = 0.3 }, bar_feeder = { timeout_seconds = 2, change_timeout_seconds = 2 } }";
     let mut bench = Bench::new(tables, "bar_fed bar_end", &format!("{VALVES} bar_feeder bar_change"));
     bench.fails("M11; M43", "ChuckClosed");
     bench.run("M10; M44; M43; M11");

@@ -40,13 +40,12 @@ fn a_rotary_switch_in_gray_code_sets_the_feed() {
 
 #[test]
 fn sixty_four_inputs_and_outputs_reach_the_program() {
-    let [inputs, outputs] =
-        ["program", "output"].map(|name| (0..63).map(|n| format!("{name}_{n} ")).collect::<String>());
+    let [inputs, outputs] = ["input", "output"].map(|name| (0..63).map(|n| format!("{name}_{n} ")).collect::<String>());
     let mut bench = Bench::new("dialect = 'bseries'", &inputs, &format!("coolant {outputs}"));
     bench.start("G12 P63; G11 P63");
     bench.pass(0.2).unwrap();
     assert!(bench.now().on.is_empty());
-    bench.set("program_62", true);
+    bench.set("input_62", true);
     bench.finish().unwrap();
     assert_eq!(bench.card().outputs().digital, 1 << 63);
 }

@@ -62,7 +62,7 @@ fn m_s_and_t_wait_for_the_finish_of_each() {
 #[test]
 fn a_request_that_is_never_finished_or_always_finished_times_out() {
     for done in ["FALSE", "TRUE"] {
-        let mut bench = fast("plc.request_seconds = 0.5", "", "", &format!("request.m_done := {done};"));
+        let mut bench = fast("plc.request_timeout_seconds = 0.5", "", "", &format!("request.m_done := {done};"));
         bench.fails("M80; G00 Z1.", "PlcTimeout");
         assert_eq!(bench.z(), 0.0);
     }
@@ -168,7 +168,8 @@ fn the_plc_moves_its_axis_and_the_program_leaves_that_alone() {
 
 #[test]
 fn a_tool_change_that_the_plc_did_not_finish_leaves_nothing_to_cut_with() {
-    let mut bench = fast("plc.request_seconds = 0.5", "changed", "", "request.t_done := request.t AND inputs.changed;");
+    let mut bench =
+        fast("plc.request_timeout_seconds = 0.5", "changed", "", "request.t_done := request.t AND inputs.changed;");
     bench.fails("T0202", "PlcTimeout");
     bench.fails("G98 G01 W-1. F600", "ToolUnknown");
     assert_eq!((bench.z(), bench.controller.logic().tool()), (0.0, Some(0)));

@@ -8,7 +8,7 @@ const STATIONS: &str = "turret_1 turret_2 turret_3 turret_4 turret_locked";
 const MOTOR: &str = "turret_forward turret_reverse:active_low=true";
 
 fn turret() -> Bench {
-    Bench::new("devices.turret = { seek_seconds = 2, lock_timeout_seconds = 1 }", STATIONS, MOTOR)
+    Bench::new("devices.turret = { seek_timeout_seconds = 2, lock_timeout_seconds = 1 }", STATIONS, MOTOR)
 }
 
 fn with_event(event: &str) -> Bench {

@@ -7,11 +7,11 @@ use halfnut_machine::{Document, Machine};
 use crate::trial::trial;
 
 const MACHINE: &str = "dialect = 'bseries'\n[program]\nper_turn = false\ninput_variables.300 = [6]
-    [inputs]\nprobe = { pin = 3 }\nprogram_6 = { pin = 9 }\ncycle_start = { pin = 2 }";
+    [inputs]\nprobe = { pin = 3 }\ninput_6 = { pin = 9 }\ncycle_start = { pin = 2 }";
 
 #[test]
 fn a_skip_move_stops_one_axis_on_the_input_that_it_names() {
-    let switches = "[switches]\nprobe = { axis = 'Z', below = 10.0 }\nprogram_6 = { axis = 'Z', below = 7.0 }";
+    let switches = "[switches]\nprobe = { axis = 'Z', below = 10.0 }\ninput_6 = { axis = 'Z', below = 7.0 }";
     let ran = trial("G31 X60. Z2. F300 P7 Q2\nM30").machine(MACHINE).scenario(switches).run().finished();
     let [x, z] = ran.end();
     assert!(x == 60.0 && (6.9..7.0).contains(&z), "X{x} Z{z}");
@@ -26,15 +26,15 @@ fn a_skip_move_on_a_missing_input_is_refused_by_the_check() {
             Interpreter::new(Source::new("part.nc", "G31 Z2. F300 P7\nM30"), Vec::new(), &machine.setup());
         check(&mut program, &machine, Default::default(), 1024)
     };
-    assert!(checked("probe").unwrap_err().remedy.contains("program_6"));
-    checked("program_6").unwrap();
+    assert!(checked("probe").unwrap_err().remedy.contains("input_6"));
+    checked("input_6").unwrap();
 }
 
 #[test]
 fn a_wait_for_a_variable_holds_the_next_move() {
     let waiting = trial("G13.9 P300 A0\nG00 W-1.\nM30").machine(MACHINE);
-    let ran = waiting.event("input_on", "after = 0.4; input = 'program_6'").recorded().run().finished();
-    let delay = ran.waveform.rises("z_step")[0] - ran.waveform.rises("in_program_6")[0];
+    let ran = waiting.event("input_on", "after = 0.4; input = 'input_6'").recorded().run().finished();
+    let delay = ran.waveform.rises("z_step")[0] - ran.waveform.rises("in_input_6")[0];
     assert!((0.0..0.1).contains(&delay), "{delay} s");
 }
 

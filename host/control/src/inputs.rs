@@ -13,7 +13,7 @@ pub fn mask(machine: &Machine, named: impl Fn(&str) -> bool) -> u64 {
 /// The pin that ends the skip move of line `at`: that of the program's input of this number, or else the probe's.
 pub fn skip(machine: &Machine, at: Location, number: Option<u8>) -> Result<u8, Alarm> {
     let (name, cause) = match number {
-        Some(number) => (format!("program_{number}"), "the machine lacks the input that ends this move"),
+        Some(number) => (format!("input_{number}"), "the machine lacks the input that ends this move"),
         None => ("probe".into(), "the machine has no probe"),
     };
     let missing = || Alarm::new(at, cause, format!("add `{name}` to [inputs] in the machine file"));
@@ -44,7 +44,7 @@ impl Waiting {
             Some(seconds) if (now - self.began).as_secs_f64() > seconds => Err(Alarm::new(
                 self.at,
                 format!("the input did not come within {seconds} s"),
-                "check the sensor, and its `program_N` entry in the machine file's [inputs]",
+                "check the sensor, and its `input_N` entry in the machine file's [inputs]",
             )),
             _ => Ok(false),
         }

@@ -294,9 +294,9 @@ impl Logic {
         &self.io.demands.messages
     }
 
-    /// Bit n is what `#1000` + n reads, by the inputs `program_n` or by the PLC.
+    /// Bit n is what `#1000` + n reads, by the inputs `input_n` or by the PLC.
     pub fn macro_inputs(&self) -> u64 {
-        let of_pins = (0..64).filter(|bit| self.io.is_on(&format!("program_{bit}")));
+        let of_pins = (0..64).filter(|bit| self.io.is_on(&format!("input_{bit}")));
         of_pins.fold(self.plc.as_ref().map_or(0, Scanner::macro_in), |bits, bit| bits | 1 << bit)
     }
 

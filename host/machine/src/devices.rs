@@ -100,7 +100,7 @@ table! {
         /// How many it has.
         stations: u8 = 4, 2.0..=12.0;
         /// The longest search.
-        seek_seconds: f64 = 8.0, 0.1..=600.0;
+        seek_timeout_seconds: f64 = 8.0, 0.1..=600.0;
         /// The rest between forward and reverse.
         pause_seconds: f64 = 0.05, 0.0..=5.0;
         /// The longest wait for `turret_locked`.
@@ -246,7 +246,7 @@ table! {
         /// The longest wait for that input.
         timeout_seconds: f64 = 10.0, 0.1..=600.0;
         /// The longest wait for a new bar.
-        change_seconds: f64 = 120.0, 0.1..=3600.0;
+        change_timeout_seconds: f64 = 120.0, 0.1..=3600.0;
     }
 }
 

@@ -66,7 +66,7 @@ impl Machine {
         let is_known = |name: &String| {
             of_card.contains(name)
                 || of_logic.iter().any(|signal| !signal.is_output && signal.name == *name)
-                || (0..64).any(|number| *name == format!("program_{number}"))
+                || (0..64).any(|number| *name == format!("input_{number}"))
         };
         self.inputs.keys().filter(|name| !is_known(name)).map(String::as_str).collect()
     }
@@ -106,7 +106,7 @@ fn check_inputs(machine: &Machine) -> Result<(), Invalid> {
     let is_reserved = |name: &str| name.contains("_limit_") || name.ends_with("_alarm");
     if let Some(name) = machine.plc_inputs().into_iter().find(|name| machine.plc.is_none() || is_reserved(name)) {
         let remedy = format!(
-            "give one of {}; or program_0 to program_63; or a signal of the panel or of a device that has a table",
+            "give one of {}; or input_0 to input_63; or a signal of the panel or of a device that has a table",
             of_card.join(", ")
         );
         return Err(Invalid::new(format!("inputs.{name}"), "no input has this function", remedy));

@@ -44,14 +44,14 @@ pub struct PlcSettings {
     /// The period of the slow level.
     pub slow_ms: u16,
     /// The longest that the PLC may take over an M, S or T.
-    pub request_seconds: f64,
+    pub request_timeout_seconds: f64,
     /// The axis that the PLC moves, and programs do not.
     pub axis: Option<Axis>,
 }
 
 impl Default for PlcSettings {
     fn default() -> Self {
-        Self { program: PathBuf::new(), text: String::new(), slow_ms: 48, request_seconds: 30.0, axis: None }
+        Self { program: PathBuf::new(), text: String::new(), slow_ms: 48, request_timeout_seconds: 30.0, axis: None }
     }
 }
 
@@ -80,7 +80,7 @@ pub(crate) fn check(machine: &Machine) -> Result<(), Invalid> {
     }
     let Some(plc) = &machine.plc else { return Ok(()) };
     Invalid::unless_within("plc.slow_ms", plc.slow_ms, 8.0..=1000.0)?;
-    Invalid::unless_within("plc.request_seconds", plc.request_seconds, 0.1..=86_400.0)?;
+    Invalid::unless_within("plc.request_timeout_seconds", plc.request_timeout_seconds, 0.1..=86_400.0)?;
     match plc.axis {
         Some(axis) if matches!(axis, Axis::X | Axis::Z) || !machine.axis.contains_key(&axis) => Err(Invalid::new(
             "plc.axis",

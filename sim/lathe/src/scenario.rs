@@ -63,7 +63,7 @@ pub struct EncoderFlaws {
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct LinkFlaws {
-    pub spi_mhz: f64,
+    pub sck_mhz: f64,
     pub bit_error_rate: f64,
     pub loss_rate: f64,
     pub repeat_rate: f64,
@@ -127,7 +127,7 @@ impl Default for EncoderFlaws {
 
 impl Default for LinkFlaws {
     fn default() -> Self {
-        Self { spi_mhz: 10.0, bit_error_rate: 0.0, loss_rate: 0.0, repeat_rate: 0.0, cut_rate: 0.0 }
+        Self { sck_mhz: 10.0, bit_error_rate: 0.0, loss_rate: 0.0, repeat_rate: 0.0, cut_rate: 0.0 }
     }
 }
 
@@ -174,7 +174,7 @@ impl Scenario {
         Invalid::unless_within("encoder.glitches_per_s", self.encoder.glitches_per_s, 0.0..=1e5)?;
         Invalid::unless_within("encoder.glitch_ns", self.encoder.glitch_ns, 1.0..=1e5)?;
         Invalid::unless_within("encoder.unevenness", self.encoder.unevenness, 0.0..=0.4)?;
-        Invalid::unless_within("link.spi_mhz", self.link.spi_mhz, 0.1..=25.0)?;
+        Invalid::unless_within("link.sck_mhz", self.link.sck_mhz, 0.1..=25.0)?;
         Invalid::unless_within("link.bit_error_rate", self.link.bit_error_rate, 0.0..=0.5)?;
         Invalid::unless_within("link.loss_rate", self.link.loss_rate, 0.0..=1.0)?;
         Invalid::unless_within("link.repeat_rate", self.link.repeat_rate, 0.0..=1.0)?;

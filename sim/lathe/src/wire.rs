@@ -18,7 +18,7 @@ impl Wire {
 
     /// SCK's period, rounded up to whole clocks.
     pub fn clocks_per_bit(&self) -> u64 {
-        (CLOCK_HZ as f64 / 1e6 / self.flaws.spi_mhz).ceil() as u64
+        (CLOCK_HZ as f64 / 1e6 / self.flaws.sck_mhz).ceil() as u64
     }
 
     /// What reaches the card when `frame` is sent. The host hears the reply to the last of these.

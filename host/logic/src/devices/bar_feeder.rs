@@ -82,7 +82,7 @@ impl Device for BarFeeder {
             }
             Phase::Pushing if !io.chuck_open => (Phase::Idle, None),
             Phase::Changing if !io.is_on("bar_end") => (Phase::Idle, None),
-            Phase::Changing if seconds > settings.change_seconds => {
+            Phase::Changing if seconds > settings.change_timeout_seconds => {
                 (Phase::Idle, Some("the bar feeder brought no new bar"))
             }
             _ => return Ok(()),

@@ -84,8 +84,8 @@ impl Turret {
             }
             Phase::Leaving if !io.is_on(sensor) => Phase::Seeking,
             Phase::Seeking if io.is_on(sensor) => Phase::Pausing,
-            Phase::Leaving | Phase::Seeking if seconds > settings.seek_seconds => {
-                let cause = format!("the turret did not find station {station} in {} s", settings.seek_seconds);
+            Phase::Leaving | Phase::Seeking if seconds > settings.seek_timeout_seconds => {
+                let cause = format!("the turret did not find station {station} in {} s", settings.seek_timeout_seconds);
                 return fail(
                     "TurretTimeout",
                     cause,

@@ -45,7 +45,7 @@ impl Handshake {
     /// After a scan. It goes on only when the slow level has run, so that no level misses an edge.
     pub fn advance(scanner: &mut Scanner, ran_slow: bool, io: &Io) -> Result<(), Trouble> {
         let Some(it) = scanner.handshake.filter(|_| ran_slow) else { return Ok(()) };
-        let (letter, seconds) = (it.letter, scanner.settings.request_seconds);
+        let (letter, seconds) = (it.letter, scanner.settings.request_timeout_seconds);
         let done = scanner.get(&format!("request.{letter}_done")).as_bool();
         let step = match it.step {
             Step::Clearing if !done => {
@@ -62,8 +62,9 @@ impl Handshake {
             _ if io.seconds_since(it.began) > seconds => {
                 scanner.cancel();
                 let cause = format!("the PLC did not finish {}{} in {seconds} s", letter.to_ascii_uppercase(), it.code);
-                let remedy =
-                    format!("see why request.{letter}_done does not rise and fall, or raise plc.request_seconds");
+                let remedy = format!(
+                    "see why request.{letter}_done does not rise and fall, or raise plc.request_timeout_seconds"
+                );
                 return fail("PlcTimeout", cause, remedy);
             }
             same => Some(same),

@@ -112,8 +112,8 @@ export const LOGIC: Phrases = {
   "the PLC does not let a spindle start": "PLC 禁止主轴启动",
   "see its messages and variables": "请查看 PLC 的提示和变量",
   "the PLC did not finish {} in {} s": "PLC 在 {1} 秒内未完成 {0}",
-  "see why {} does not rise and fall, or raise plc.request_seconds":
-    "检查 {0} 为何没有置位再复位，或增大 plc.request_seconds",
+  "see why {} does not rise and fall, or raise plc.request_timeout_seconds":
+    "检查 {0} 为何没有置位再复位，或增大 plc.request_timeout_seconds",
   "the machine has the input `{}`, which has no function and which the PLC never reads":
     "输入 {0} 没有功能，PLC 也从未读取",
   "read it, or correct its name": "请在程序中读取，或改正其名称",

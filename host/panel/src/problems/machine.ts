@@ -69,8 +69,8 @@ export const MACHINE: Phrases = {
   "the tool did not reach the tool setter": "刀具未碰到对刀仪",
   "bring the tip nearer, and check the probe": "将刀尖移近一些，并检查测头",
   "the input did not come within {} s": "{0} 秒内未等到输入信号",
-  "check the sensor, and its `program_N` entry in the machine file's [inputs]":
-    "检查传感器及机床文件 [inputs] 中对应的 program_N",
+  "check the sensor, and its `input_N` entry in the machine file's [inputs]":
+    "检查传感器及机床文件 [inputs] 中对应的 input_N",
   "the spindle stalled or ran backward in this pass": "本刀加工中主轴堵转或反转",
   "the tool followed it": "刀具已跟随主轴",
   "look at the thread, and take lighter cuts": "检查螺纹，并减小切深",
