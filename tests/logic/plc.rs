@@ -98,6 +98,13 @@ fn it_raises_alarms_and_messages_holds_the_feed_and_bars_the_spindle() {
 }
 
 #[test]
+fn a_spindle_that_it_bars_does_not_creep_for_a_gear() {
+    let mut bench = fast("devices.gears.max_rpm = [300, 800]", "", "gear_1 gear_2", "command.no_spindle := TRUE;");
+    bench.run("G04 X0.1; M42");
+    assert!(bench.pulses("forward").is_empty() && bench.now().on == ["gear_2"]);
+}
+
+#[test]
 fn an_endless_scan_stops_the_machine_with_safe_outputs_until_a_reset() {
     let body = "outputs.pump := TRUE; outputs.siren := FALSE; outputs.clamp := TRUE;\nWHILE inputs.stuck DO outputs.pump := TRUE; END_WHILE;";
     let mut bench = fast("", "stuck", "pump siren:safe=true clamp:keep=true", body);

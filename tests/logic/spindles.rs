@@ -19,6 +19,26 @@ fn the_spindle_rests_before_it_reverses() {
 }
 
 #[test]
+fn a_tap_against_the_running_spindle_stops_it_first() {
+    let mut bench = Bench::new("devices.reversal = { pause_seconds = 0.3 }", "", "");
+    bench.run("M04 S300; G04 X0.2; M29 S300; G99 G84 Z-3. F1.; G80");
+    assert!(bench.pulse("forward")[0] - bench.pulses("reverse")[0][1] > 0.3);
+    assert!(bench.moving().any(|it| it.position[Axis::Z] < -2.9));
+}
+
+#[test]
+fn the_brake_lets_go_before_a_shift_or_an_orientation_turns_the_spindle() {
+    let tables = "[devices]\nbrake.release_seconds = 0.2\norientation = {}\ngears.max_rpm = [900, 3000]";
+    for (code, input, output) in [("M42", "", ""), ("M53", "", ""), ("M51", "spindle_oriented", "spindle_orient")] {
+        let mut bench = Bench::new(tables, input, &format!("spindle_brake gear_1 gear_2 {output}"));
+        bench.run(&format!("M41; M03 S300; G04 X0.2; M05; G04 X0.3; {code}"));
+        let released = bench.pulses("spindle_brake")[0][1];
+        let driven = bench.samples.iter().find(|it| it.seconds >= released && (it.has("forward") || it.has(output)));
+        lasts(driven.unwrap().seconds - released, 0.2);
+    }
+}
+
+#[test]
 fn the_brake_follows_a_stop_and_never_meets_a_run_signal() {
     let tables = "devices.brake = { delay_seconds = 0.1, seconds = 0.5, release_seconds = 0.2 }";
     let mut bench = Bench::new(tables, "", "spindle_brake");
@@ -56,6 +76,40 @@ fn a_shift_with_the_spindle_on_takes_up_its_speed_again_before_the_cut() {
     bench.run("M44; M03 S700; G99 G01 Z-1. F0.2; M42; G01 Z-2.; G32 Z-8. F1.; G00 X5.");
     assert!(bench.moving().all(|it| (it.rpm[0] - 700.0).abs() < 25.0) && bench.z() == -8.0);
     assert!(bench.samples.iter().all(|it| it.rpm[0] < 701.0));
+}
+
+#[test]
+fn a_shift_that_is_broken_off_while_slowing_leaves_the_speeds_of_the_old_gear() {
+    let mut bench = gearbox();
+    bench.run("M44; M03 S4000; G04 X1.");
+    bench.start("M41");
+    bench.pass(0.2).unwrap();
+    bench.controller.stop().unwrap();
+    bench.pass(1.0).unwrap();
+    bench.run("M03 S250; G04 X1.");
+    assert_eq!(bench.now().on, ["gear_4", "forward"]);
+    turns_at(bench.now().rpm[0], 250.0);
+}
+
+#[test]
+fn a_low_gear_caps_the_speed_only_while_it_is_engaged() {
+    // 100 m/min on a diameter of 20 mm.
+    for (speed, rpm) in [("G97 S700", 700.0), ("G96 S100", 1591.5)] {
+        let mut bench = gearbox();
+        bench.run(&format!("G00 X20.; M44; {speed} M03; M41; G99 G01 W-0.5 F0.2; M44; W-1.; G04 X0.1"));
+        assert!(bench.moving().filter(|it| it.has("gear_1")).all(|it| (it.rpm[0] - 300.0).abs() < 10.0));
+        turns_at(bench.now().rpm[0], rpm);
+    }
+}
+
+#[test]
+fn a_spindle_that_may_not_start_is_shifted_at_rest() {
+    let tables = "devices = { gears = { max_rpm = [300, 800] }, tailstock = { needed = true } }";
+    let mut bench = Bench::new(tables, "", "gear_1 gear_2 tailstock_forward");
+    bench.run("M42");
+    assert!(bench.pulses("forward").is_empty() && bench.now().on == ["gear_2"]);
+    bench.run("M10; M41");
+    assert_eq!(bench.pulses("forward").len(), 1);
 }
 
 #[test]

@@ -98,6 +98,8 @@ pub(crate) struct Io {
     /// There is a chuck, and it is not clamped.
     pub chuck_open: bool,
     pub door_open: bool,
+    /// A request is under way, and no interlock objects to the main spindle turning for it.
+    pub may_creep: bool,
     /// The gear that is engaged or on its way in; 0 for none.
     pub gear: u8,
     /// The tool in use; 0 if that is not known.

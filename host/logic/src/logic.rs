@@ -124,6 +124,7 @@ impl Logic {
         }
         troubles.extend(self.pass_gate().err());
         self.io.demands = Demands::default();
+        self.io.may_creep = self.pending.is_some() && self.may_creep();
         troubles.extend(self.devices.iter_mut().filter_map(|device| device.scan(&mut self.io).err()));
         if let Some(plc) = &mut self.plc {
             plc.scan(&mut self.io, &mut self.commands, &mut troubles);
@@ -145,6 +146,14 @@ impl Logic {
     fn permits(&self, request: &Request) -> Result<bool, Trouble> {
         self.plc.as_ref().map_or(Ok(()), |plc| plc.permits(request))?;
         self.devices.iter().try_fold(true, |all, device| Ok(device.permits(request, &self.io)? && all))
+    }
+
+    /// Whether the main spindle might start now, its gear and its last direction aside.
+    fn may_creep(&self) -> bool {
+        let start = Request::Spindle { index: 0, speed: 1.0 };
+        let mut others = self.devices.iter().filter(|device| !["gears", "reversal"].contains(&device.name()));
+        others.all(|device| device.permits(&start, &self.io) == Ok(true))
+            && self.plc.iter().all(|plc| plc.permits(&start).is_ok())
     }
 
     fn pass_gate(&mut self) -> Result<(), Trouble> {
@@ -219,6 +228,8 @@ impl Logic {
         self.pending = None;
         self.devices.iter_mut().for_each(|device| device.cancel(&mut self.io));
         self.plc.iter_mut().for_each(Scanner::cancel);
+        // The router took a gear as engaged when it was asked for, and the shift may never have begun.
+        self.router.gear = self.io.gear;
         self.direct.outputs = self.io.levels;
     }
 

@@ -136,6 +136,7 @@ impl Router {
             Action::Switch { name, on } => self.switch(name, *on),
             Action::Spindle(spindle) if spindle.index == self.lead => Ok(self.lead_spindle(*spindle, planned)),
             Action::Spindle(spindle) => self.other_spindle(*spindle),
+            Action::Tap(tap) if self.must_stop_first(planned, tap.rotation) => Ok(stop_first()),
             Action::Tap(tap) if self.guards_spindles => Ok(Route::AskThenPlan(Request::Spindle {
                 index: self.lead,
                 speed: signed(Some(tap.rotation), tap.rpm),
@@ -177,14 +178,19 @@ impl Router {
         }
     }
 
+    /// Whether the spindle that leads would reverse, and has to rest before that.
+    fn must_stop_first(&self, planned: Spindle, wanted: Rotation) -> bool {
+        planned.rotation.is_some_and(|it| it != wanted) && self.lead == 0 && self.machine.devices.reversal.is_some()
+    }
+
     fn lead_spindle(&self, wanted: Spindle, planned: Spindle) -> Route {
         let starts = wanted.rotation != planned.rotation;
         let (SpindleSpeed::Rpm(s) | SpindleSpeed::Surface { metres_per_minute: s, .. }) = wanted.speed;
         let (SpindleSpeed::Rpm(old_s) | SpindleSpeed::Surface { metres_per_minute: old_s, .. }) = planned.speed;
         if wanted.rotation.is_none() || !self.guards_spindles {
             Route::Plan
-        } else if starts && planned.rotation.is_some() && self.lead == 0 && self.machine.devices.reversal.is_some() {
-            Route::Between([vec![stop(0)], Vec::new()])
+        } else if wanted.rotation.is_some_and(|rotation| self.must_stop_first(planned, rotation)) {
+            stop_first()
         } else if starts || old_s == 0.0 || self.plc.speeds && s != old_s {
             Route::AskThenPlan(Request::Spindle { index: self.lead, speed: signed(wanted.rotation, s) })
         } else {
@@ -216,7 +222,7 @@ impl Router {
             }
         };
         if speed * old < 0.0 && index == 0 && self.machine.devices.reversal.is_some() {
-            return Ok(Route::Between([vec![stop(0)], Vec::new()]));
+            return Ok(stop_first());
         }
         Ok(Route::Ask(Request::Spindle { index, speed }))
     }
@@ -230,7 +236,7 @@ impl Router {
             let cause = format!("the drive stops the spindle at {}°, not at {angle_deg}°", settings.drive_angle);
             fail("CannotOrient", cause, "ask for that angle, or orient by the encoder")
         } else if planned.rotation.is_some() {
-            Ok(Route::Between([vec![stop(0)], Vec::new()]))
+            Ok(stop_first())
         } else {
             Ok(Route::Ask(Request::Orient(angle_deg)))
         }
@@ -270,6 +276,11 @@ pub(crate) fn macro_bit(name: &str) -> Option<usize> {
 
 fn stop(index: u8) -> Action {
     Action::Spindle(Spindle { index, rotation: None, speed: SpindleSpeed::Rpm(0.0) })
+}
+
+/// The main spindle is stopped, and then the move is routed again.
+fn stop_first() -> Route {
+    Route::Between([vec![stop(0)], Vec::new()])
 }
 
 fn signed(rotation: Option<Rotation>, speed: f64) -> f64 {

@@ -30,6 +30,10 @@ impl Device for Brake {
         if io.output("spindle_brake") == Some(true) { "on" } else { "off" }.into()
     }
 
+    fn permits(&self, request: &Request, _io: &Io) -> Result<bool, Trouble> {
+        Ok(!request.turns_main_spindle() || !self.is_busy())
+    }
+
     fn begin(&mut self, request: &Request, io: &mut Io) {
         if request.turns_main_spindle() || matches!(request, Request::Gear(_)) {
             self.driven_at = None;

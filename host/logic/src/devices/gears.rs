@@ -46,7 +46,7 @@ impl Gears {
 
     /// A spindle that may not turn is shifted at rest.
     fn creep(&self, gear: u8, io: &Io) -> f64 {
-        if gear == 0 || io.chuck_open || io.door_open { 0.0 } else { self.settings.creep }
+        if gear == 0 || !io.may_creep { 0.0 } else { self.settings.creep }
     }
 
     fn shift(&mut self, io: &mut Io) -> Result<Phase, Trouble> {

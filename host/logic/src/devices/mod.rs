@@ -23,7 +23,7 @@ pub(crate) trait Device: Send {
     /// Its state in a word or two.
     fn state(&self, io: &Io) -> String;
 
-    /// The interlocks: `false` while a spindle has yet to stop.
+    /// The interlocks: `false` while a spindle has yet to stop, or its brake to let go.
     fn permits(&self, _request: &Request, _io: &Io) -> Result<bool, Trouble> {
         Ok(true)
     }

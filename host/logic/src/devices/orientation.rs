@@ -54,7 +54,7 @@ impl Orientation {
 
     fn enter(&mut self, phase: Phase, io: &mut Io) {
         self.phase = phase;
-        io.set("spindle_orient", phase != Phase::Free);
+        io.set("spindle_orient", phase == Phase::Oriented || self.is_busy() && io.may_creep);
         if !self.by_drive {
             io.set("spindle_lock", phase == Phase::Oriented);
         }
@@ -121,6 +121,7 @@ impl Device for Orientation {
             return fail("OrientTimeout", cause, "check its drive, and its index or `spindle_oriented`");
         }
         let phase = match self.by_drive {
+            _ if !io.may_creep => self.phase,
             true if io.is_on("spindle_oriented") => Phase::Oriented,
             true => self.phase,
             false => self.creep(io),

@@ -18,8 +18,7 @@ impl Planner {
         self.schedule.clear(self.backlash);
         self.shaper.restart(&self.axes, self.here());
         self.shaper.backlash.restart(self.shaper.slides(), self.backlash);
-        let (SpindleSpeed::Rpm(rpm) | SpindleSpeed::Surface { max_rpm: rpm, .. }) = &mut self.outputs.spindle.speed;
-        *rpm = rpm.min(settings.max_rpm);
+        self.outputs.spindle.speed = self.capped(self.asked_speed);
         self.arrived_rpm = 0.0;
         self.switch();
     }
@@ -88,7 +87,7 @@ impl Planner {
             return self.set_other_spindle(spindle);
         }
         let setting = self.setting_of(spindle);
-        match setting.speed {
+        match spindle.speed {
             SpindleSpeed::Rpm(rpm) => self.check_rpm(rpm)?,
             SpindleSpeed::Surface { metres_per_minute, centre_x, min_rpm, max_rpm } => {
                 if !(metres_per_minute >= 0.0 && max_rpm >= 0.0 && (metres_per_minute + centre_x + min_rpm).is_finite())
@@ -97,6 +96,7 @@ impl Planner {
                 }
             }
         }
+        self.asked_speed = spindle.speed;
         let (last, x) = (self.outputs.spindle, self.here()[X]);
         if setting == last {
             return Ok(());
@@ -115,11 +115,13 @@ impl Planner {
     }
 
     pub(super) fn setting_of(&self, spindle: Spindle) -> Setting {
-        let mut speed = spindle.speed;
-        if let SpindleSpeed::Surface { max_rpm, .. } = &mut speed {
-            *max_rpm = max_rpm.min(self.machine.spindle.max_rpm);
-        }
-        Setting { rotation: spindle.rotation, speed }
+        Setting { rotation: spindle.rotation, speed: self.capped(spindle.speed) }
+    }
+
+    fn capped(&self, mut speed: SpindleSpeed) -> SpindleSpeed {
+        let (SpindleSpeed::Rpm(rpm) | SpindleSpeed::Surface { max_rpm: rpm, .. }) = &mut speed;
+        *rpm = rpm.min(self.machine.spindle.max_rpm);
+        speed
     }
 
     fn set_other_spindle(&mut self, spindle: Spindle) -> Result<(), Alarm> {

@@ -5,7 +5,7 @@ mod motion;
 mod passes;
 mod reuse;
 
-use halfnut_gcode::{Action, Alarm, Location, Move, Point};
+use halfnut_gcode::{Action, Alarm, Location, Move, Point, SpindleSpeed};
 use halfnut_machine::Machine;
 
 use crate::axes::{Axes, X};
@@ -37,6 +37,8 @@ pub struct Planner {
     source: Source,
     pushes: u64,
     outputs: Outputs,
+    /// The spindle's speed before the present gear capped it.
+    asked_speed: SpindleSpeed,
     /// The outputs that were switched since the last motion.
     switched: u64,
     /// The signed speed that the spindle is known to have by the end of the last move.
@@ -54,7 +56,7 @@ pub struct Planner {
 
 /// The spindle and the outputs as they stood at some point of a program.
 #[derive(Clone, Copy, Debug)]
-pub struct Modes(Outputs);
+pub struct Modes(Outputs, SpindleSpeed);
 
 impl Planner {
     /// A planner for a machine at rest at `start`, with all outputs off, whose card has a ring of `ring_words`.
@@ -63,13 +65,6 @@ impl Planner {
         if ring_words < LEAST_RING_WORDS {
             let remedy = format!("use a card whose ring holds {LEAST_RING_WORDS} or more");
             return Err(Alarm::new(at, format!("a ring of {ring_words} words is too small"), remedy));
-        }
-        if let Some((axis, _)) = machine.channels().find(|(axis, settings)| settings.endless && !axis.is_rotary()) {
-            return Err(Alarm::new(
-                at,
-                format!("axis.{axis}.endless is set, but {axis} is a slide"),
-                "give it min and max",
-            ));
         }
         let axes = Axes::new(machine);
         let slides = axes.vector(&start);
@@ -91,6 +86,7 @@ impl Planner {
             source: Source::default(),
             pushes: 0,
             outputs: Outputs { levels, spindle: Setting::STOPPED, fixed_speed: false },
+            asked_speed: Setting::STOPPED.speed,
             switched: 0,
             arrived_rpm: 0.0,
             dry_run: false,
@@ -206,12 +202,12 @@ impl Planner {
 
     /// The spindle and the outputs after the last move pushed.
     pub fn modes(&self) -> Modes {
-        Modes(self.outputs)
+        Modes(self.outputs, self.asked_speed)
     }
 
     /// Goes back to earlier modes, just before relocating in order to push the moves since then again.
     pub fn set_modes(&mut self, modes: Modes) {
-        self.outputs = modes.0;
+        Modes(self.outputs, self.asked_speed) = modes;
     }
 
     /// The warnings since the last call. A line is warned of once.

@@ -35,6 +35,7 @@ impl Planner {
     pub fn assume_safe(&mut self) {
         self.outputs.levels = self.machine.outputs.values().map(|output| output.level(output.safe)).sum();
         (self.outputs.spindle, self.outputs.fixed_speed) = (Setting::STOPPED, false);
+        self.asked_speed = Setting::STOPPED.speed;
     }
 
     /// Holds the moves pushed from now on to the travel of `machine`.
