@@ -63,6 +63,8 @@ fn wiring_that_cannot_work_is_refused_with_its_line() {
         ("devices.orientation = {}\nspindle.magnets = 4", "", "", "nothing tells the spindle's angle"),
         ("", "chuck_clamped", "", "no input has this function"),
         ("", "feed_hold:debounce_ms=5", "", "the card acts on this input"),
+        ("panel = {}", "feed_override_0 feed_override_2", "", "it needs `feed_override_1`"),
+        ("", "", "turret_forward:keep=true", "motor must stop after a fault"),
         ("", "", "door:safe=true,keep=true", "cannot both"),
         ("spindle2 = {}", "", "a b c d e f g spindle2_forward spindle2_pwm", "8 is out of range"),
         ("spindle2 = {}", "", "spindle2_pwm spindle2_forward:keep=true", "must stop after a fault"),

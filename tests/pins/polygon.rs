@@ -105,7 +105,7 @@ fn a_cutter_that_cannot_be_at_speed_in_time_is_refused() {
 #[test]
 fn only_an_endless_axis_may_turn_for_ever() {
     assert!(refusal(&machine(30.0, 2e5).replace("endless = true", ""), &program(300)).contains("axis.B.endless"));
-    assert!(refusal("[axis.Z]\nendless = true", "M30").contains("is a slide"));
+    assert!(load("[axis.Z]\nendless = true").unwrap_err().contains("is a slide"));
     assert!(load("[axis.C]\nendless = true\nmax = 360.0").unwrap_err().contains("endless"));
     assert!(load("[axis.C]\nendless = true\nsteps_per_mm = 27.77").unwrap_err().contains("whole"));
     let rounded = load("[axis.C]\nendless = true\nsteps_per_mm = 27.7778").unwrap();

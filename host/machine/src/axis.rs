@@ -105,6 +105,11 @@ impl AxisSettings {
         }
     }
 
+    /// The step nearest to a machine position. A tie goes up, as in the planner.
+    pub fn nearest_step(&self, position: f64) -> f64 {
+        (position * self.steps_per_mm + 0.500_001).floor()
+    }
+
     /// Turns the time constants of a Fanuc-style control, and `endless`, into limits. `given` says whether the file has a key.
     pub(crate) fn apply_time_constants(&mut self, given: impl Fn(&str) -> bool) -> Result<(), Invalid> {
         for (key, milliseconds, limit) in

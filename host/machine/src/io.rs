@@ -139,10 +139,13 @@ fn check_outputs(machine: &Machine) -> Result<(), Invalid> {
         }
         let refuse = |cause, remedy| Err(Invalid::new(format!("outputs.{name}"), cause, remedy));
         let runs_spindle = ["spindle2_", "spindle3_"].iter().any(|spindle| name.starts_with(spindle));
+        let turns_turret = ["turret_forward", "turret_reverse"].contains(&name.as_str());
         if is_pwm && output.active_low {
             return refuse("the card cannot invert a PWM", "remove active_low");
         } else if runs_spindle && (output.safe || output.keep) {
             return refuse("a spindle must stop after a fault", "remove safe and keep");
+        } else if turns_turret && (output.safe || output.keep) {
+            return refuse("the turret's motor must stop after a fault", "remove safe and keep");
         } else if output.safe && output.keep {
             return refuse("it cannot both come on after a fault and stay as it is", "remove safe");
         }

@@ -168,6 +168,12 @@ impl Machine {
         Setup { dialect: self.dialect, settings: self.program.clone(), axes, ..Setup::default() }
     }
 
+    /// The settings of an axis that `key` names, if the machine has it.
+    pub fn axis_named_by(&self, key: &str, axis: Axis) -> Result<&AxisSettings, Invalid> {
+        let missing = || Invalid::new(key, format!("the machine has no {axis} axis"), "name one that it has");
+        self.axis.get(&axis).ok_or_else(missing)
+    }
+
     /// The axis that the PLC moves.
     pub fn plc_axis(&self) -> Option<Axis> {
         self.plc.as_ref()?.axis
@@ -203,6 +209,13 @@ impl Machine {
         Invalid::unless_within("path.dry_run_feed", self.path.dry_run_feed, 1.0..=1e6)?;
         for (axis, settings) in &self.axis {
             settings.check().map_err(|invalid| invalid.inside(&format!("axis.{axis}")))?;
+            if settings.endless && !axis.is_rotary() {
+                return Err(Invalid::new(
+                    format!("axis.{axis}.endless"),
+                    format!("{axis} is a slide"),
+                    "give min and max",
+                ));
+            }
         }
         self.check_spindles()?;
         self.devices.check(self.spindle.max_rpm).map_err(|invalid| invalid.inside("devices"))?;

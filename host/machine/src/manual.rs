@@ -81,9 +81,7 @@ impl HomingSettings {
     }
 
     fn check(&self, machine: &Machine, axis: Axis) -> Result<(), Invalid> {
-        let Some(travel) = machine.axis.get(&axis) else {
-            return Err(Invalid::new("method", format!("the machine has no {axis} axis"), "remove the table"));
-        };
+        let travel = machine.axis_named_by("method", axis)?;
         Invalid::unless_within("position", self.position, travel.min..=travel.max)?;
         Invalid::unless_within("search_feed", self.search_feed, 1.0..=1e5)?;
         Invalid::unless_within("latch_feed", self.latch_feed, 1.0..=self.search_feed)?;
@@ -117,10 +115,12 @@ impl Default for ToolSetter {
     }
 }
 
-fn check_zone(zone: &Zone) -> Result<(), Invalid> {
+fn check_zone(machine: &Machine, zone: &Zone) -> Result<(), Invalid> {
     for (corner, bounds) in [("min", &zone.min), ("max", &zone.max)] {
         for (axis, bound) in bounds {
-            Invalid::unless_within(&format!("{corner}.{axis}"), *bound, -1e6..=1e6)?;
+            let key = format!("{corner}.{axis}");
+            machine.axis_named_by(&key, *axis)?;
+            Invalid::unless_within(&key, *bound, -1e6..=1e6)?;
         }
     }
     if zone.min.is_empty() && zone.max.is_empty() {
@@ -143,13 +143,17 @@ pub(crate) fn check(machine: &Machine) -> Result<(), Invalid> {
     Invalid::unless_within("tool_setter.reach", setter.reach, 0.1..=100.0)?;
     for (way, faces) in [("moving_down", &setter.moving_down), ("moving_up", &setter.moving_up)] {
         for (axis, face) in faces {
-            Invalid::unless_within(&format!("tool_setter.{way}.{axis}"), *face, -1e5..=1e5)?;
+            let key = format!("tool_setter.{way}.{axis}");
+            machine.axis_named_by(&key, *axis)?;
+            Invalid::unless_within(&key, *face, -1e5..=1e5)?;
         }
     }
     if machine.zone.len() > MAX_ZONES {
         let cause = format!("there are {} zones", machine.zone.len());
         return Err(Invalid::new("zone", cause, format!("give at most {MAX_ZONES}")));
     }
-    let mut zones = machine.zone.iter().enumerate();
-    zones.try_for_each(|(index, zone)| check_zone(zone).map_err(|invalid| invalid.inside(&format!("zone.{index}"))))
+    for (index, zone) in machine.zone.iter().enumerate() {
+        check_zone(machine, zone).map_err(|invalid| invalid.inside(&format!("zone.{index}")))?;
+    }
+    Ok(())
 }

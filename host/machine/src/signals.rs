@@ -128,7 +128,12 @@ fn of_panel(machine: &Machine) -> [String; 2] {
     let of_axes = axes.flat_map(|axis| ["plus", "minus", "handwheel"].map(|key| format!("{axis}_{key}")));
     let buttons = BUTTONS.map(String::from).into_iter().chain(of_axes).map(|name| format!("button_{name}? "));
     let knobs = ["feed", "rapid", "spindle"].into_iter();
-    let bits = knobs.flat_map(|knob| (0..OVERRIDE_BITS).map(move |bit| format!("{knob}_override_{bit}? ")));
+    let bits = knobs.flat_map(|knob| {
+        let name = move |bit| format!("{knob}_override_{bit}");
+        // A switch is read from bit 0 up, so one that is wired needs all below it.
+        let highest = (0..OVERRIDE_BITS).rfind(|bit| machine.inputs.contains_key(&name(*bit))).unwrap_or(0);
+        (0..OVERRIDE_BITS).map(move |bit| name(bit) + if bit < highest { " " } else { "? " })
+    });
     let inputs = buttons.chain(SWITCHES.map(|name| format!("switch_{name}? "))).chain(bits);
     [inputs.collect(), STATES.iter().chain(&SWITCHES).map(|name| format!("lamp_{name}? ")).collect()]
 }

@@ -31,6 +31,9 @@ fn a_refusal_names_the_line_the_key_and_the_remedy() {
         ("[spindle]\nencoder_counts = 40000\nmax_rpm = 20000", 3, "10 million counts", "lower it to 15000"),
         ("[inputs]\ne_stop = { pin = 1 }", 2, "no input has this function", "estop"),
         ("[outputs]\na = { pin = 1 }\nb = { pin = 1 }", 2, "`b` drives the same pin", "its own"),
+        ("[axis.Z]\nendless = true", 2, "Z is a slide", "min and max"),
+        ("[[zone]]\nmin = { Y = 5.0 }", 2, "zone.0.min.Y: the machine has no Y axis", "one that it has"),
+        ("[tool_setter]\nmoving_up = { B = 5.0 }", 2, "the machine has no B axis", "one that it has"),
         ("format = 2", 1, "reads format 1, not 2", "install"),
     ] {
         let error = load(text, &[]).unwrap_err();

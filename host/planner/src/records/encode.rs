@@ -43,11 +43,12 @@ fn stride(axes: &Axes, from: &Knot, left: f64, longest: f64, probes: u32, at: im
                 && slip.share_of(axes.speed) <= SPEED_ERROR * seconds
         };
         let accel_error = (c1 * per_square - from.accel).abs().max(((c1 + c2 * 3.0) * per_square - to.accel).abs());
+        // Such an error bends the speed most near the quarters, where a single probe does not look.
+        let speed_error = accel_error.share_of(axes.speed) * seconds / 10.0;
         let fits = || {
             (c0.abs() + c1.abs() + c2.abs()).share_of(axes.step_mm) <= MAX_STEPS
                 && accel_error.share_of(axes.accel) <= ACCEL_ERROR
- // Such an error bends the speed most near the quarters, where a single probe does not look.
- && accel_error.share_of(axes.speed) * seconds / 10.0 <= 3.0 * SPEED_ERROR
+                && speed_error <= 3.0 * SPEED_ERROR
                 && (1..=probes).all(follows)
         };
         if seconds <= 3.0 * SHORTEST_SECONDS || fits() {
