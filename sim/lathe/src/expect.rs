@@ -11,7 +11,6 @@ use serde::de::{self, IntoDeserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
 use crate::capture::switched_names;
-use crate::scenario::has_axis;
 
 /// Places are machine coordinates, with X a diameter.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -119,7 +118,7 @@ impl Expect {
         for (table, axes) in [("end", &self.end), ("travel", &self.travel), ("steps", &self.steps)] {
             for (axis, wanted) in axes {
                 let key = format!("{table}.{axis}");
-                has_axis(machine, &key, *axis)?;
+                machine.axis_named_by(&key, *axis)?;
                 if table == "travel" { wanted.check_range(&key) } else { wanted.check(&key) }?;
             }
         }

@@ -44,7 +44,7 @@ pub struct Scenario {
     pub(crate) expect: Expect,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Ripple {
     pub ripple: f64,
@@ -119,6 +119,12 @@ pub enum Action {
     SpindleOverride,
 }
 
+impl Default for Ripple {
+    fn default() -> Self {
+        Self { ripple: 0.0, ripple_hz: 5.0 }
+    }
+}
+
 impl Default for EncoderFlaws {
     fn default() -> Self {
         Self { glitches_per_s: 0.0, glitch_ns: 60, unevenness: 0.0 }
@@ -167,7 +173,8 @@ impl Scenario {
         }
         for (axis, place) in &self.start {
             let key = format!("start.{axis}");
-            has_axis(machine, &key, *axis).and_then(|()| Invalid::unless_within(&key, *place, -1e5..=1e5))?;
+            machine.axis_named_by(&key, *axis)?;
+            Invalid::unless_within(&key, *place, -1e5..=1e5)?;
         }
         Invalid::unless_within("spindle.ripple", self.spindle.ripple, 0.0..=0.9)?;
         Invalid::unless_within("spindle.ripple_hz", self.spindle.ripple_hz, 0.0..=1000.0)?;
@@ -182,7 +189,7 @@ impl Scenario {
         for (name, switch) in &self.switches {
             let key = format!("switches.{name}");
             has_input(machine, &key, name)?;
-            has_axis(machine, &format!("{key}.axis"), switch.axis)?;
+            machine.axis_named_by(&format!("{key}.axis"), switch.axis)?;
             if !switch.below.xor(switch.above).is_some_and(f64::is_finite) {
                 return Err(Invalid::new(key, "a switch needs one place", "give either `below` or `above`"));
             }
@@ -240,7 +247,7 @@ impl Event {
         Invalid::unless_within("rpm", self.rpm.unwrap_or(0.0), -30_000.0..=30_000.0)?;
         Invalid::unless_within("counts", self.counts.unwrap_or(0), -1e6..=1e6)?;
         Invalid::unless_within("percent", self.percent.unwrap_or(0.0), 0.0..=150.0)?;
-        self.axis.map_or(Ok(()), |axis| has_axis(machine, "axis", axis))?;
+        self.axis.map(|axis| machine.axis_named_by("axis", axis)).transpose()?;
         let devices: Vec<&str> = Devices::new(machine).names().collect();
         if let Some(device) = self.device.as_deref().filter(|device| !devices.contains(device)) {
             let remedy = match devices.join(", ") {
@@ -257,9 +264,4 @@ fn has_input(machine: &Machine, key: &str, name: &str) -> Result<(), Invalid> {
     let missing =
         || Invalid::new(key, format!("the machine has no input `{name}`"), "add it to the machine file's [inputs]");
     machine.inputs.get(name).map(drop).ok_or_else(missing)
-}
-
-pub fn has_axis(machine: &Machine, key: &str, axis: Axis) -> Result<(), Invalid> {
-    let missing = || Invalid::new(key, format!("the machine has no {axis} axis"), "name one that it has");
-    machine.axis.get(&axis).map(drop).ok_or_else(missing)
 }

@@ -23,7 +23,7 @@ impl Slide {
             axis,
             stalled: false,
             decoder: StepDecoder::new(settings.drive(), false, false),
-            start_steps: (start[axis] * settings.steps_per_mm).round(),
+            start_steps: settings.nearest_step(start[axis]),
             steps: 0,
             steps_per_mm: settings.steps_per_mm,
             counts_per_step: settings.encoder_counts_per_mm.unwrap_or(0.0) / settings.steps_per_mm,

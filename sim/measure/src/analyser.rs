@@ -69,7 +69,7 @@ impl Analyser {
         let mut channels = Vec::new();
         for (index, (axis, settings)) in machine.channels().enumerate() {
             let step_mm = 1.0 / settings.steps_per_mm;
-            position[axis] = (start[axis] * settings.steps_per_mm).round() * step_mm;
+            position[axis] = settings.nearest_step(start[axis]) * step_mm;
             channels.push(Channel {
                 axis,
                 start_mm: position[axis],

@@ -132,8 +132,10 @@ impl Judge<'_> {
             }
         }
         if self.expect.outputs_safe.is_some() {
-            let safe = |name: &str| self.machine.outputs.get(name).is_some_and(|output| output.safe);
-            let wrong = self.outcome.switched.iter().filter(|output| output.on != safe(&output.name));
+            // The spindle's own pins are not among the machine's outputs, and are safe when off.
+            let is_safe =
+                |name: &str, on: bool| self.machine.outputs.get(name).map_or(!on, |it| it.keep || it.safe == on);
+            let wrong = self.outcome.switched.iter().filter(|output| !is_safe(&output.name, output.on));
             let wrong: Vec<&str> = wrong.map(|output| output.name.as_str()).collect();
             let text = match &wrong[..] {
                 [] => "all were safe at the end".into(),

@@ -31,7 +31,8 @@ impl Judge<'_> {
                 let pitch = settings.pitch_corrections.iter().fold(0.0, |most: f64, it| most.max(it.abs()));
                 let slack = settings.backlash + pitch + 1.0 / settings.steps_per_mm;
                 let allowed = settings.min - slack..=settings.max + slack;
-                for peak in measured.extremes.iter().filter(|it| it.time_ns > 0 && !allowed.contains(&it.value)) {
+                let beyond = measured.extremes.iter().filter(|it| it.time_ns > 0 && !allowed.contains(&it.value));
+                for peak in beyond.filter(|_| !settings.endless) {
                     let text = format!("{axis} went to {:.4}, beyond its travel", coordinate(axis, peak.value));
                     self.find(key, false, Some(peak.time_ns), text);
                 }
