@@ -63,14 +63,7 @@ fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
     if path == Path::new("-") {
         return Ok(Box::new(io::stdin().lock()));
     }
-    let unreadable = |error| {
-        Failure::usage(
-            &path.display().to_string(),
-            &format!("cannot be read: {error}"),
-            "check the path and its permissions",
-        )
-    };
-    Ok(Box::new(File::open(path).map_err(unreadable)?))
+    Ok(Box::new(File::open(path).map_err(|error| Failure::unreadable(path, &error))?))
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {

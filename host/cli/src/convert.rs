@@ -1,13 +1,14 @@
 //! `halfnut convert`: the same moves, written for another control.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use halfnut_gcode::Dialect;
 
 use crate::diagnostic::{self, Failure};
 use crate::options::Options;
+use crate::output::{create, unwritable};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -32,8 +33,13 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let sources = job.reviewed(diagnostic::warn)?;
     let conversion = halfnut_gcode::convert(&job.source, &job.folder, &job.setup, arguments.to)
         .map_err(|alarm| Failure::alarm(&alarm, &sources))?;
+    diagnostic::warn(&conversion.warnings, &sources);
     match &arguments.output {
-        Some(path) => std::fs::write(path, &conversion.text)?,
+        Some(path) => {
+            let named = [Some(&arguments.program), options.machine.as_ref(), options.tools.as_ref()];
+            let inputs: Vec<&Path> = named.into_iter().flatten().map(PathBuf::as_path).collect();
+            create(path, &inputs)?.write_all(conversion.text.as_bytes()).map_err(|error| unwritable(path, &error))?;
+        }
         None => io::stdout().write_all(conversion.text.as_bytes())?,
     }
     for [first, last] in conversion.written_out {

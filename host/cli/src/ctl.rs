@@ -58,14 +58,6 @@ enum Asked {
     LoadPlc { file: PathBuf },
 }
 
-fn unreadable(path: &Path, error: &io::Error) -> Failure {
-    Failure::usage(
-        &path.display().to_string(),
-        &format!("cannot be read: {error}"),
-        "check the path and its permissions",
-    )
-}
-
 fn in_url(text: &str) -> String {
     let plain = |byte: u8| byte.is_ascii_alphanumeric() || b".-_".contains(&byte);
     text.bytes().map(|byte| if plain(byte) { char::from(byte).into() } else { format!("%{byte:02X}") }).collect()
@@ -96,7 +88,7 @@ fn refusal(problem: &Value, fallback: &str) -> Failure {
 impl Arguments {
     fn ask(&self, method: &str, route: &str, body: impl ureq::AsSendBody) -> Result<Vec<u8>, Failure> {
         let path = self.token_file.clone().map_or_else(|| self.place.data().map(|data| data.join("token")), Ok)?;
-        let token = fs::read_to_string(&path).map_err(|error| unreadable(&path, &error))?;
+        let token = fs::read_to_string(&path).map_err(|error| Failure::unreadable(&path, &error))?;
         let address = self.place.listen.to_string();
         let silent = |error: ureq::Error| {
             Failure::refused(
@@ -127,7 +119,7 @@ impl Arguments {
     }
 
     fn put(&self, route: &str, file: &Path) -> Result<Vec<u8>, Failure> {
-        self.ask("PUT", route, File::open(file).map_err(|error| unreadable(file, &error))?)
+        self.ask("PUT", route, File::open(file).map_err(|error| Failure::unreadable(file, &error))?)
     }
 
     fn wait(&self, seconds: u32) -> Result<Vec<u8>, Failure> {

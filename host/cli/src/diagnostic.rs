@@ -2,6 +2,7 @@
 
 use std::fmt::Write as _;
 use std::io::{self, Write as _};
+use std::path::Path;
 use std::process::ExitCode;
 
 use halfnut_gcode::{Alarm, Sources};
@@ -47,6 +48,11 @@ impl Failure {
 
     pub fn usage(subject: &str, cause: &str, remedy: &str) -> Self {
         Self::Usage(render("error", subject, None, cause, remedy))
+    }
+
+    pub fn unreadable(path: &Path, error: &io::Error) -> Self {
+        let cause = format!("cannot be read: {error}");
+        Self::usage(&path.display().to_string(), &cause, "check the path and its permissions")
     }
 
     pub fn report(self) -> ExitCode {

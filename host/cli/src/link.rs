@@ -109,3 +109,10 @@ pub fn catch_stop_signals() -> Result<Arc<AtomicBool>, Failure> {
     registered.map_err(|error| Failure::refused("Ctrl-C", &error.to_string(), "run where signals can be caught"))?;
     Ok(caught)
 }
+
+/// What `--card` names, once it is known to be no simulated card.
+pub fn address(card: Option<&str>) -> Result<Address, Failure> {
+    let card = card.unwrap_or_default();
+    let remedy = "give model, rtl, lockstep, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
+    card.parse().map_err(|_| Failure::usage("--card", &format!("there is no card `{card}`"), remedy))
+}

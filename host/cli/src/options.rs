@@ -176,10 +176,7 @@ impl Options {
             let subject = if self.scenario.is_some() { "--start, or the scenario's `start`" } else { "--start" };
             return Err(Failure::usage(subject, &format!("the machine has no {axis} axis"), "leave that axis out"));
         }
-        let source = read(program).map_err(|error| {
-            let cause = format!("the program cannot be read: {error}");
-            Failure::usage(&program.display().to_string(), &cause, "check the path and its permissions")
-        })?;
+        let source = read(program).map_err(|error| Failure::unreadable(program, &error))?;
         Ok(Job { machine, setup, source, folder: Folder(program.parent().unwrap_or(Path::new("")).into()) })
     }
 }

@@ -97,9 +97,7 @@ fn open_card(arguments: &Arguments, machine: &mut Machine) -> Result<(Hardware, 
 /// Without `--start` the machine must be homed.
 fn open_real_card(arguments: &Arguments, machine: &Machine) -> Result<(Hardware, Option<Point>), Failure> {
     let Arguments { card, options, unhomed, .. } = arguments;
-    let card = card.as_deref().unwrap_or_default();
-    let remedy = "give model, rtl, lockstep, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
-    let address = card.parse().map_err(|_| Failure::usage("--card", &format!("there is no card `{card}`"), remedy))?;
+    let address = link::address(card.as_deref())?;
     link::demand_machine_file(options)?;
     let position =
         (options.start.is_some() && !unhomed).then(|| link::demand_position(options, machine)).transpose()?;

@@ -16,7 +16,7 @@ pub use self::session::{Ready, prepare};
 pub use self::simulation::{Recording, Simulated, Simulation};
 use crate::cores::Cores;
 use crate::diagnostic::Failure;
-use crate::link::LinkOptions;
+use crate::link::{self, LinkOptions};
 use crate::options::{Options, parse_start};
 
 #[derive(Args)]
@@ -56,10 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         return simulated::run(arguments, &cores);
     }
     let job = arguments.options.job(&arguments.program)?;
-    let card = arguments.card.as_deref().unwrap_or_default();
-    let remedy = "give model, rtl, lockstep, spi:DEVICE, ftdi:ID, dma:FILE or udp:ADDRESS";
-    let unknown = |_| Failure::usage("--card", &format!("there is no card `{card}`"), remedy);
-    real::run(arguments, &job, &card.parse().map_err(unknown)?)
+    real::run(arguments, &job, &link::address(arguments.card.as_deref())?)
 }
 
 fn parse_groove(text: &str) -> Result<Groove, String> {

@@ -90,7 +90,7 @@ fn has_expect(path: &Path) -> bool {
 /// Every file, but for those that are hidden or in a hidden folder.
 fn list(folder: &Path, depth: usize, paths: &mut Vec<PathBuf>) -> Result<(), Failure> {
     let refuse = |cause: &str, remedy| Failure::usage(&folder.display().to_string(), cause, remedy);
-    let unreadable = |error| refuse(&format!("cannot be read: {error}"), "check the path and its permissions");
+    let unreadable = |error| Failure::unreadable(folder, &error);
     if depth > MAX_DEPTH {
         return Err(refuse("folders are nested over 16 deep", "look for a link that leads back to its own folder"));
     }

@@ -6,8 +6,10 @@
 
 mod events;
 mod longhand;
+mod unproven;
 mod words;
 
+use std::collections::HashSet;
 use std::ops::Range;
 
 use crate::dialect::codes::{G, Mode, Motion};
@@ -15,7 +17,7 @@ use crate::interpreter::trace::Step;
 use crate::run::Control;
 use crate::text::block::{Block, Statement};
 use crate::text::lexer::{Cursor, Lexer};
-use crate::{Action, Alarm, Dialect, Interpreter, Library, Location, Point, Settings, Setup, Source, Tool};
+use crate::{Alarm, Dialect, Interpreter, Library, Location, Point, Settings, Setup, Source, Tool};
 use events::Event;
 use words::Translator;
 
@@ -29,6 +31,8 @@ pub struct Conversion {
     pub text: String,
     /// The first and last line of each stretch of the original whose moves had to be written out.
     pub written_out: Vec<[u32; 2]>,
+    /// What the comparison does not cover, by the lines of the original.
+    pub warnings: Vec<Alarm>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,12 +62,17 @@ pub fn convert(
         (steps, None) => Ok(steps),
     };
     let given = Setup { laps: false, ..from.clone() };
-    let mut trials = vec![(events::of(&whole(&given)?), given.clone())];
+    let mut seen = HashSet::new();
+    let mut trial = |steps: Vec<Step>, setup: Setup| {
+        seen.extend(steps.iter().filter(|step| step.place.file == 0).map(|step| step.place.cursor));
+        (events::of(&steps), setup)
+    };
+    let mut trials = vec![trial(whole(&given)?, given.clone())];
     // Offsets that nobody has given still have to come through, and so does the block-skip switch.
     let mut skipping = disturbed(&given, 0.0);
     skipping.settings.block_skip = (1..=9).collect();
     for setup in [disturbed(&given, 0.02), skipping] {
-        trials.extend(whole(&setup).ok().map(|steps| (events::of(&steps), setup)));
+        trials.extend(whole(&setup).ok().map(|steps| trial(steps, setup)));
     }
     let moved = disturbed(&given, 0.0);
     let (steps, written_from) = match whole(&moved) {
@@ -73,8 +82,11 @@ pub fn convert(
     let mut stretches = stretches(&steps);
     let mut translator = Translator { from: Control::new(&given), to: Control::new(&retargeted(&given, to)) };
     let tolerance_mm = if steps.iter().any(|step| step.modes.inch) { 0.004 } else { 0.0016 };
+    let mut warnings = unproven::unreached(main, &translator.from, &steps, &seen)?;
 
     for round in 1.. {
+        let longhand = stretches.iter().filter(|it| it.style == Style::Longhand);
+        let lost = unproven::written_out(longhand.clone().flat_map(|it| &steps[it.steps.clone()]))?;
         let (text, owners) = write(main, written_from, &steps, &stretches, &mut translator);
         let converted = Source::new("the converted program", text.as_str());
         let parting = trials.iter().find_map(|(expected, setup): &(Vec<Event>, Setup)| {
@@ -85,9 +97,10 @@ pub fn convert(
             Some((own.into_iter().chain(new).min().unwrap_or(stretches.len() - 1), why))
         });
         let Some((index, why)) = parting else {
-            let longhand = stretches.iter().filter(|it| it.style == Style::Longhand);
             let moves = longhand.filter(|it| steps[it.steps.clone()].iter().any(|step| !step.moves.is_empty()));
-            return Ok(Conversion { text, written_out: moves.map(|it| [it.lines.start, it.lines.end - 1]).collect() });
+            let written_out = moves.map(|it| [it.lines.start, it.lines.end - 1]).collect();
+            warnings.extend(lost);
+            return Ok(Conversion { text, written_out, warnings });
         };
         let at = Location { file: 0, line: steps[stretches[index].steps.start].main_line };
         // A stretch that is already written out may suffer from a mode that an earlier one left.
@@ -99,14 +112,6 @@ pub fn convert(
         stretches[culprit].style = if literal { Style::Explicit } else { Style::Longhand };
         if round == MAX_ROUNDS || round * steps.len() > 20_000_000 {
             stretches.iter_mut().for_each(|it| it.style = Style::Longhand);
-        }
-        let live =
-            |step: &&Step| step.reads_outside || step.moves.iter().any(|it| matches!(it.action, Action::ReadMachine));
-        let mut longhand =
-            stretches.iter().filter(|it| it.style == Style::Longhand).flat_map(|it| &steps[it.steps.clone()]);
-        if let Some(step) = longhand.find(live) {
-            let cause = "the moves would have to be written out, but they depend on inputs or stored variables";
-            return Err(Alarm::new(Location { file: 0, line: step.main_line }, cause, "rewrite this part by hand"));
         }
     }
     unreachable!("every round makes a stretch plainer, or gives up")

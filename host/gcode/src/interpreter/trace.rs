@@ -22,8 +22,10 @@ pub(crate) struct Step {
     pub offset: Point,
     /// No call, contour, compensation, corner or transform is open.
     pub at_rest: bool,
-    /// It read a common variable that the program had not set, or its moves depend on where a probe trips.
+    /// It read the machine or a value that the program had not set, or its moves depend on where a probe trips.
     pub reads_outside: bool,
+    /// It set a variable that outlasts the program.
+    pub stores: bool,
     pub moves: Vec<Move>,
 }
 
@@ -56,7 +58,10 @@ impl Interpreter {
                 modes: self.control.modes,
                 offset: self.control.offsets.total,
                 at_rest: self.callers.is_empty() && self.contour.is_none() && self.control.is_at_rest(),
-                reads_outside: self.control.variables.reads_unset.take() | self.control.skip_goes_on(),
+                reads_outside: self.control.variables.reads_outside.take()
+                    || self.control.skip_goes_on()
+                    || self.control.out.queue.iter().any(|it| matches!(it.action, Action::ReadMachine)),
+                stores: std::mem::take(&mut self.control.variables.stores),
                 moves: self.control.out.queue.drain(..).collect(),
             });
         }

@@ -34,8 +34,10 @@ pub(crate) struct Variables {
     pub inputs: u64,
     /// The block being read looks at the live machine.
     reads_machine: Cell<bool>,
-    /// A common variable was read that holds nothing.
-    pub reads_unset: Cell<bool>,
+    /// A value was read that an earlier program or the machine may have left.
+    pub reads_outside: Cell<bool>,
+    /// A value was set that outlasts the program.
+    pub stores: bool,
     /// How many assignments have changed a value.
     changes: u64,
     /// The last read of the inputs that nobody answered, and the changes up to then.
@@ -163,13 +165,16 @@ impl Scope for Control {
         {
             store.reads_machine.set(true);
         }
+        if matches!(variable, Variable::PartsMade | Variable::Outputs(_) | Variable::Skip(_)) {
+            store.reads_outside.set(true);
+        }
         let integers = self.habits.macros == Macros::IntegerH;
         let value = match variable {
             Variable::Null => return Ok(None),
             Variable::Local(index) => return Ok(store.locals.0[index]),
             Variable::Common(number) => {
                 let value = store.common.get(&number).copied();
-                store.reads_unset.set(store.reads_unset.get() || value.is_none() && number >= 500);
+                store.reads_outside.set(store.reads_outside.get() || value.is_none());
                 return Ok(value.or(integers.then_some(0.0)));
             }
             Variable::OfInputs(number) => {
@@ -270,7 +275,12 @@ impl Control {
             travel if travel.abs() <= MAX_LENGTH_MM => Ok(travel),
             _ => refuse(11, format!("{plain} is too large for an offset"), "check the value"),
         };
-        match self.resolve(number)? {
+        let variable = self.resolve(number)?;
+        self.variables.stores |= matches!(
+            variable,
+            Variable::Common(500..) | Variable::Tool { .. } | Variable::Origin(..) | Variable::PartsMade
+        );
+        match variable {
             Variable::Local(index) => {
                 self.variables.changes +=
                     u64::from(std::mem::replace(&mut self.variables.locals.0[index], value) != value);

@@ -34,11 +34,12 @@ fn a_part_goes_round_every_pair_of_dialects() {
 
 #[test]
 fn cycles_are_kept_where_they_cut_alike() {
-    let Conversion { text, written_out } = converted("gsk988ta", Dialect::Fanuc, SHAFT).unwrap();
+    let Conversion { text, written_out, warnings } = converted("gsk988ta", Dialect::Fanuc, SHAFT).unwrap();
     for kept in ["G71 P10 Q20 U0.4 W0.1 F0.25", "G70 P10 Q20", "G74 Z-15. Q4000 F0.1", "X20. ,C1.5"] {
         assert!(text.contains(kept), "{kept}\n{text}");
     }
     assert!(written_out == [[25, 25]], "the least cut of G76 acts differently: {written_out:?}");
+    assert_eq!(warnings, []);
 }
 
 #[test]
@@ -81,6 +82,10 @@ fn what_cannot_be_kept_is_refused() {
         ("G00 X20.\nG12.1\nG01 C5.\nG13.1", 2),
         ("G00 X20.\nM37", 2),
         ("G00 X20.\nG01 Z#500", 2),
+        ("G00 X20.\nM98 P2\nM30\nO2\nG00 X[30.+#500]\nM99", 2),
+        ("G00 X20.\nM98 P2\nM30\nO2\nG00 X[30.+#100]\nM99", 2),
+        ("G00 X20.\nM98 P2\nM30\nO2\nG00 X[30.+#3901]\nM99", 2),
+        ("G31 X20.\nM98 P2\nM30\nO2\nG00 X[#5061+1.]\nM99", 2),
         ("G00 X20.\nIF[#1000 EQ 1]THEN #1=2", 2),
     ] {
         assert_eq!(
@@ -102,4 +107,29 @@ fn a_skip_move_keeps_its_input_and_its_axes() {
     }
     let text = converted("fanuc", Dialect::Bseries, "G98 G31 Z0 F100. P1\nM30").unwrap().text;
     assert!(text.contains("G31") && !text.contains("P1"), "{text}");
+}
+
+#[test]
+fn blocks_that_no_run_reaches_are_refused_or_named() {
+    // Kept as it is, Z5 would be 5 um on a Fanuc.
+    let program = |test| format!("G00 X50.\nIF[{test} NE 1]GOTO10\nG00 X[20.] Z5\nG00 X9.\nN10 M30\nN20 M00");
+    for test in ["#500", "#1000"] {
+        assert_eq!(converted("gsk988ta", Dialect::Fanuc, &program(test)).unwrap_err().at.line, 3, "{test}");
+    }
+    let warnings = converted("gsk988ta", Dialect::Fanuc, &program("0")).unwrap().warnings;
+    assert_eq!(warnings.iter().map(|it| it.at.line).collect::<Vec<_>>(), [3]);
+
+    let after_the_end = "IF[#500 EQ 1]GOTO10\nM30\nN10 G00 X9.\nM30";
+    assert_eq!(converted("gsk988ta", Dialect::Fanuc, after_the_end).unwrap_err().at.line, 3);
+    let only_alarms = "IF[#500 NE 1]GOTO10\n#3000=1\nN10 G00 X9.\nM30";
+    assert_eq!(converted("gsk988ta", Dialect::Fanuc, only_alarms).unwrap().warnings, []);
+}
+
+#[test]
+fn a_stored_value_that_is_lost_in_writing_out_is_named() {
+    for (statement, lines) in [("#510=7", &[2][..]), ("#2001=0.1", &[2]), ("#110=7", &[])] {
+        let program = format!("G00 X50.\nM98 P2\nM30\nO2\nG00 X20.\n{statement}\nM99");
+        let warnings = converted("gsk988ta", Dialect::Fanuc, &program).unwrap().warnings;
+        assert_eq!(warnings.iter().map(|it| it.at.line).collect::<Vec<_>>(), lines, "{statement}");
+    }
 }

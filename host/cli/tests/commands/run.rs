@@ -1,10 +1,8 @@
 //! `halfnut check` and `halfnut run`, as a user meets them.
 
-mod common;
-
 use std::fs;
 
-use common::{command, figure, finish, folder, halfnut};
+use crate::common::{command, figure, finish, folder, halfnut};
 
 #[test]
 fn the_example_runs_without_a_warning_and_takes_the_time_that_check_says() {

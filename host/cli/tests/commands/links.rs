@@ -15,6 +15,8 @@ use halfnut_link::driver::WallClock;
 use halfnut_machine::Machine;
 use halfnut_protocol::Layout;
 
+use crate::common;
+
 const PLACE: &str = "--machine lathe.toml --start X=40,Z=10";
 const THREAD: &str = "G98 M03 S600\nG00 X20. Z5.\nG32 Z-2. F1.5\nG00 X30.\nM05\nM30\n";
 const LONG_CUT: &str = "G98 M03 S600\nG01 Z-90. F200.\nM30\n";
@@ -28,17 +30,12 @@ struct Done {
 }
 
 fn folder(name: &str, program: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("links").join(name.replace(':', "-"));
-    let _ = fs::remove_dir_all(&folder);
-    fs::create_dir_all(&folder).unwrap();
-    fs::write(folder.join("lathe.toml"), "axis.X.steps_per_mm = 1000.0\naxis.Z.steps_per_mm = 1000.0\n").unwrap();
-    fs::write(folder.join("part.nc"), program).unwrap();
-    folder
+    let machine = "axis.X.steps_per_mm = 1000.0\naxis.Z.steps_per_mm = 1000.0\n";
+    common::folder(&format!("links/{}", name.replace(':', "-")), &[("lathe.toml", machine), ("part.nc", program)])
 }
 
 fn start(folder: &Path, arguments: &str) -> Process {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_halfnut"));
-    command.current_dir(folder).args(arguments.split(' '));
+    let mut command = common::command(folder, arguments);
     Process(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
 }
 

@@ -1,19 +1,13 @@
 //! `halfnut path` and `halfnut convert`, as a user meets them.
 
 use std::fs;
-use std::path::Path;
-use std::process::Command;
+
+use crate::common::{self, Done, folder};
 
 /// The status, stdout and stderr of a command in a folder with these files.
 fn halfnut(name: &str, files: &[(&str, &str)], arguments: &str) -> (i32, String, String) {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("path").join(name);
-    let _ = fs::remove_dir_all(&folder);
-    fs::create_dir_all(&folder).unwrap();
-    files.iter().for_each(|(name, text)| fs::write(folder.join(name), text).unwrap());
-    let output = Command::new(env!("CARGO_BIN_EXE_halfnut")).current_dir(folder).args(arguments.split(' ')).output();
-    let output = output.unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    (output.status.code().unwrap(), stdout, stderr)
+    let Done { status, stdout, stderr } = common::halfnut(&folder(&format!("path/{name}"), files), arguments);
+    (status, stdout, stderr)
 }
 
 #[test]
@@ -71,4 +65,16 @@ fn convert_writes_nothing_unless_the_moves_agree() {
     assert_eq!((status, stdout.as_str()), (0, "%\nG98\nG00 X20. Z5. (START)\nM30\n%\n"));
     let (status, stdout, stderr) = halfnut("convert", &files, "convert b.nc --to k1000t");
     assert!(status == 1 && stdout.is_empty() && stderr.contains("b.nc, line 2"), "{stderr}");
+}
+
+#[test]
+fn convert_spares_its_original_and_names_a_file_that_it_cannot_write() {
+    let original = "G00 X20 Z5\nM30";
+    let folder = folder("path/spared", &[("a.nc", original)]);
+    let convert = |output| common::halfnut(&folder, &format!("convert a.nc --to fanuc --output {output}"));
+    assert_eq!(convert("./a.nc").status, 2);
+    assert_eq!(fs::read_to_string(folder.join("a.nc")).unwrap(), original);
+    assert!(convert("none/b.nc").stderr.contains("--> none/b.nc"));
+    assert_eq!(convert("b.nc").status, 0);
+    assert!(fs::read_to_string(folder.join("b.nc")).unwrap().contains("G00 X20. Z5."));
 }

@@ -1,0 +1,8 @@
+//! The commands that take one program or one card, as a user meets them.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod init;
+mod links;
+mod path;
+mod run;
