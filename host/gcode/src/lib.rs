@@ -40,7 +40,7 @@ pub use modal::Modal;
 pub use moves::{
     Action, Answer, Cut, Feed, Function, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,
 };
-pub use review::{Review, review};
+pub use review::{Review, review, review_text};
 pub use settings::{
     BadSetting, BareNumbers, BuilderCode, CodeSystem, NoseStyle, Pecks, Rollover, Semicolon, Settings, Slant, Zone,
 };

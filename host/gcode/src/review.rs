@@ -2,7 +2,7 @@
 
 use crate::dialect::codes::{G, Mode, Motion, Once};
 use crate::run::Control;
-use crate::text::block::{Block, Form, Statement, letters};
+use crate::text::block::{Block, COMMA_C, COMMA_R, Form, Statement, letters};
 use crate::text::lexer::Lexer;
 use crate::{
     Alarm, BareNumbers, CodeSystem, Dialect, Interpreter, Library, Location, Semicolon, Setup, Source, Sources,
@@ -27,7 +27,7 @@ pub struct Review {
 /// Reads the whole file, then interprets the program without a machine.
 pub fn review(main: &Source, library: &(impl Library + Clone + 'static), setup: &Setup) -> Review {
     let setup = Setup { laps: false, ..setup.clone() };
-    let (mut errors, mut warnings) = read_through(main, &setup);
+    let Review { mut errors, mut warnings, .. } = review_text(main, &setup);
     let mut interpreter = Interpreter::new(main.clone(), library.clone(), &setup);
     let alarm = interpreter.by_ref().find_map(Result::err);
     warnings.extend_from_slice(interpreter.warnings());
@@ -73,7 +73,7 @@ fn alternatives(setup: &Setup) -> Vec<(String, Setup)> {
 }
 
 /// The errors and warnings that the text alone shows, also in blocks that a run would not reach.
-fn read_through(source: &Source, setup: &Setup) -> (Vec<Alarm>, Vec<Alarm>) {
+pub fn review_text(source: &Source, setup: &Setup) -> Review {
     let mut control = Control::new(setup);
     let lexer = Lexer::new(control.habits, &control.parameters, &[]);
     let (mut cursor, mut block, mut errors) = (lexer.start(source), Block::default(), Vec::new());
@@ -93,7 +93,7 @@ fn read_through(source: &Source, setup: &Setup) -> (Vec<Alarm>, Vec<Alarm>) {
         }
         has_blocks |= !block.is_empty();
     }
-    (errors, control.warnings)
+    Review { errors, warnings: control.warnings, sources: Sources(vec![source.clone()]) }
 }
 
 fn check_codes(control: &Control, block: &Block) -> crate::refusal::Fallible {
@@ -111,10 +111,12 @@ fn check_codes(control: &Control, block: &Block) -> crate::refusal::Fallible {
 
 fn look_for_other_habits(control: &mut Control, block: &Block) {
     let has = |wanted: fn(G) -> bool| block.g_codes.iter().any(|number| control.g_code(*number).is_ok_and(wanted));
-    let positions = block.words.iter().filter(|word| matches!(word.letter, b'X' | b'Z') && word.form == Form::Bare);
-    let bare = positions.copied().find(|word| match control.parameters.bare_numbers {
-        BareNumbers::Increments => (1.0..=500.0).contains(&word.value.abs()),
-        _ => word.value.abs() >= 2000.0,
+    let increments = control.parameters.bare_numbers == BareNumbers::Increments;
+    let bare = block.words.iter().copied().filter(|word| word.form == Form::Bare).find(|word| match word.letter {
+        b'X' | b'Z' if increments => (1.0..=500.0).contains(&word.value.abs()),
+        b'U' | b'W' | COMMA_C | COMMA_R if increments => (1.0..50.0).contains(&word.value.abs()),
+        b'X' | b'Z' | b'U' | b'W' => word.value.abs() >= 2000.0 && !increments,
+        _ => false,
     });
     let bare =
         bare.filter(|_| !has(|code| matches!(code, G::Once(Once::Dwell | Once::Diameter | Once::AxisIncremental(_)))));

@@ -12,6 +12,8 @@ use crate::text::block::{Block, COMMA_C, COMMA_R, Form, letters};
 use crate::{Axis, Path, Point, RunOut, Thread};
 
 const LEADS_MM: std::ops::RangeInclusive<f64> = 0.0001..=500.0;
+/// That of M0.8.
+const FINEST_USUAL_LEAD_MM: f64 = 0.2;
 
 /// The run-out words as they stand. Lengths are millimetres of travel.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +30,14 @@ impl Control {
             (Some(_), Some(word)) if word.letter == b'E' => {
                 return refuse(key::TWO_LEADS, "F and E both give the lead", "keep one");
             }
-            (Some(word), _) => self.feed_value(word, true)?,
+            (Some(word), _) => {
+                let lead = self.feed_value(word, true)?;
+                if self.counts_increments(word)? && lead > 0.0 && lead < FINEST_USUAL_LEAD_MM {
+                    let cause = format!("{word} has no decimal point, so the lead is only {lead:.4} mm");
+                    self.warn(cause, format!("write {word}. if whole units are meant"));
+                }
+                lead
+            }
             (None, Some(word)) if self.counts_increments(word)? => MM_PER_INCH / (word.value / 1000.0),
             (None, Some(word)) => MM_PER_INCH / word.value,
             (None, None) => self.modes.lead_mm,

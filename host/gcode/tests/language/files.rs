@@ -123,6 +123,11 @@ fn a_review_lists_every_faulty_block() {
 fn a_review_names_the_option_that_fits() {
     for (header, program, option) in [
         ("fanuc", "G00 X40 Z2", "program.bare_numbers=units"),
+        ("fanuc", "G00 X40. W-10", "program.bare_numbers=units"),
+        ("fanuc", "G71 U2 R0.5", "program.bare_numbers=units"),
+        ("fanuc", "G32 Z-20. F2", "write F2."),
+        ("k1000t", "G00 X40.\nG92 X30. Z-20. F3", "write F3."),
+        ("gsk988ta", "G00 W-5000", "program.bare_numbers=increments"),
         ("gsk988ta", "G00 X40000 Z2000", "program.bare_numbers=increments"),
         ("fanuc", "G90 G00 X40. Z2.", "program.code_system=B"),
         ("fanuc", "G95", "program.code_system=B"),
@@ -140,6 +145,6 @@ fn a_review_names_the_option_that_fits() {
             "{program}: {errors:?} {warnings:?}"
         );
     }
-    let clean = reviewed("fanuc", "G00 X0 Z2.\nG04 X500\nG00 X25000\nM30");
+    let clean = reviewed("fanuc", "G00 X0 Z2.\nG04 X500\nG00 X25000 W-500\nG32 Z-9. F150\nM30");
     assert!(clean.errors.is_empty() && clean.warnings.is_empty(), "{clean:?}");
 }

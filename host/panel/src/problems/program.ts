@@ -52,6 +52,7 @@ export const PROGRAM: Phrases = {
   "{} has no decimal point": "{0} 没有小数点",
   "write {} if whole units are meant": "若指整毫米或整英寸，请写成 {0}",
   "{} has no decimal point, so it counts increments of {} mm": "{0} 没有小数点，按 {1} 毫米为单位计算",
+  "{} has no decimal point, so the lead is only {} mm": "{0} 没有小数点，导程只有 {1} 毫米",
   "{} has no decimal point, and counts whole millimetres or inches": "{0} 没有小数点，按整毫米或整英寸计算",
   "if increments are meant, use {}": "若指最小增量，请使用 {0}",
   "if whole millimetres or inches are meant, add the points or use {}": "若指整毫米或整英寸，请加小数点或使用 {0}",

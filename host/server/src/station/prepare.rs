@@ -2,7 +2,7 @@
 
 use halfnut_control::restart::{self, Approach};
 use halfnut_control::{Groove, Locks, Marked, Program, allowed_part, check_program};
-use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source, Tools};
+use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source, Tools, review_text};
 use halfnut_machine::Machine;
 
 use super::suspending::{Course, Resumption, Spot};
@@ -134,7 +134,11 @@ impl Task {
         let (mut trial, _) = build(false)?;
         let checked = check_program(&mut trial, &self.machine, self.here, self.ring_words);
         let checked = checked.map_err(|alarm| blame(&trial, &alarm))?;
-        let doubts = trial.interpreter().into_iter().flat_map(Interpreter::warnings).chain(&checked.warnings);
+        // The machine's inputs may lead to blocks that the check has not reached.
+        let text = review_text(&source, &self.footing.setup);
+        text.errors.first().map_or(Ok(()), |fault| Err(blame(&trial, fault)))?;
+        let of_run = trial.interpreter().into_iter().flat_map(Interpreter::warnings);
+        let doubts = text.warnings.iter().chain(of_run).chain(&checked.warnings);
         let (program, course) = build(!matches!(self.text, Text::Typed(_)))?;
         let from_the_top = self.restart.is_none() && matches!(self.text, Text::File(_));
         Ok(Prepared {

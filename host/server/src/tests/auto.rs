@@ -356,3 +356,15 @@ fn a_restart_keeps_the_variables_set_by_mdi_and_the_minutes_that_a_tool_has_cut(
     assert_eq!((kept.variables[&500], kept.variables[&600]), (1.0, 7.0));
     assert!(used > 0.015 && kept.offsets.groups[&1].used >= used, "{used}, then {:?}", kept.offsets.groups);
 }
+
+#[test]
+fn a_start_reads_the_whole_text_as_check_does() {
+    let mut bench = Bench::with(&["dialect='fanuc'"], "", true);
+    bench.load("G00 X60.\nIF[#1000 EQ 0]GOTO10\nGO1 Z5.\nN10 M30\n");
+    let before = bench.pins();
+    assert_eq!(bench.send("start").unwrap_err().line, Some(3));
+    assert_eq!(bench.pins(), before);
+
+    bench.does("mode mode=mdi | mdi text=G00 W-10");
+    assert!(bench.state().warnings[0].problem.cause.contains("W-10 has no decimal point"));
+}
