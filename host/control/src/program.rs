@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use halfnut_gcode::{Action, Alarm, Answer, Feed, Interpreter, Location, Modal, Move, Point, Spindle};
+use halfnut_gcode::{Action, Alarm, Answer, Feed, Interpreter, Lap, Location, Modal, Move, Point, Spindle};
 use halfnut_protocol::Latch;
 
 use crate::restart::distance;
@@ -68,6 +68,7 @@ pub struct Program {
     pub(crate) interpreter: Option<Interpreter>,
     pub(crate) first: VecDeque<Marked>,
     pub(crate) answer: Option<Answer>,
+    laps: Vec<(u64, Lap)>,
     serial: u64,
     end: Point,
     spindle: Option<Spindle>,
@@ -110,6 +111,11 @@ impl Program {
         self.answer
     }
 
+    /// The laps of M99 that have been read since the last call, each with the number of its first move.
+    pub fn take_laps(&mut self) -> Vec<(u64, Lap)> {
+        std::mem::take(&mut self.laps)
+    }
+
     pub(crate) fn tell(&mut self, answer: Answer) {
         self.answer = Some(answer);
         self.interpreter.iter_mut().for_each(|interpreter| interpreter.answer(answer));
@@ -125,6 +131,7 @@ impl Program {
             Ok(next) => next,
             Err(alarm) => return Some(Err(alarm)),
         };
+        self.laps.extend(interpreter.take_lap().map(|lap| (self.serial, lap)));
         let (from, mut modal) = (self.end, interpreter.modal_at(next.at));
         self.end = next.action.end().unwrap_or(from);
         modal.spindle = self.spindle.filter(|_| self.locks.functions).unwrap_or(modal.spindle);

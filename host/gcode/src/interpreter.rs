@@ -13,6 +13,7 @@ use crate::text::block::{Block, Statement};
 use crate::text::lexer::{Cursor, Lexer};
 use crate::{Alarm, Answer, Axis, Dialect, Library, Location, Move, Point, Settings, Source, Sources, Tools};
 use flow::{ContourRun, Frame};
+pub use live::Lap;
 
 /// A block of a long program may make this many moves without drawing on the budget for repeats.
 const FREE_MOVES: usize = 8;
@@ -68,6 +69,8 @@ pub struct Interpreter {
     frontier: Vec<Cursor>,
     answer: Option<Answer>,
     laps: bool,
+    /// The start of the latest lap, until it is taken.
+    lap: Option<Box<Lap>>,
     ended: bool,
     /// The state after each of the last few blocks, if it is wanted.
     trail: Option<std::collections::VecDeque<(Location, crate::Modal)>>,
@@ -91,6 +94,7 @@ impl Interpreter {
             frontier: Vec::new(),
             answer: None,
             laps: setup.laps,
+            lap: None,
             ended: false,
             trail: None,
         }

@@ -35,7 +35,7 @@ pub use convert::{Conversion, convert};
 pub use dialect::Dialect;
 pub use dialect::table::code_tables;
 pub use geometry::{Arc, Axis, Curve, Path, Point};
-pub use interpreter::{Interpreter, Setup};
+pub use interpreter::{Interpreter, Lap, Setup};
 pub use modal::Modal;
 pub use moves::{
     Action, Answer, Cut, Feed, Function, InputWait, Move, Rotation, RunOut, Spindle, SpindleSpeed, Stop, Tap, Thread,

@@ -30,6 +30,10 @@ impl Frame {
     pub fn new(top: Place) -> Self {
         Self { top, next: top, loops: [None; 4], repeats: 0, entry: top, kind: CallKind::Plain, locals: None }
     }
+
+    pub fn is_at_top(&self) -> bool {
+        self.next == self.top
+    }
 }
 
 /// The blocks P to Q of a cycle, while they are being run.
@@ -208,6 +212,7 @@ impl Interpreter {
         // A lap that does nothing stays on the budget, or it would spin for ever without yielding.
         if self.control.end_lap() {
             self.reader.renew_budget();
+            self.note_lap();
         }
         Ok(())
     }

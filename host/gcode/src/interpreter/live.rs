@@ -1,12 +1,25 @@
 //! What a control needs that runs one program after another for an operator.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use super::Interpreter;
-use crate::{Alarm, Location, Modal, Tools, Zone};
+use crate::{Alarm, Location, Modal, Point, Tools, Zone};
 
 /// More blocks than corner words and nose compensation can hold a move back for.
 const TRAIL_BLOCKS: usize = 32;
+
+/// How a program stands when M99 takes it back to its top.
+#[derive(Clone, Debug)]
+pub struct Lap {
+    /// Where the tool is.
+    pub start: Point,
+    /// The modes.
+    pub modal: Modal,
+    /// The offsets.
+    pub tools: Tools,
+    /// The common variables.
+    pub variables: BTreeMap<u32, f64>,
+}
 
 impl Interpreter {
     /// Before the first move: takes up where another program left off, with these outputs on.
@@ -57,6 +70,18 @@ impl Interpreter {
     /// The zone of G22, and whether it is guarded.
     pub fn zone(&self) -> (Option<&Zone>, bool) {
         (self.control.out.zone.as_ref(), self.control.out.guards_zone)
+    }
+
+    /// After [`Interpreter::carry_on`], the lap that the move just given begins, if it does.
+    pub fn take_lap(&mut self) -> Option<Lap> {
+        self.lap.take().map(|lap| *lap)
+    }
+
+    pub(super) fn note_lap(&mut self) {
+        if self.trail.is_some() && self.frame.is_at_top() {
+            let (start, variables) = (self.control.out.machine_position(), self.variables().split_off(&100));
+            self.lap = Some(Box::new(Lap { start, modal: self.modal(), tools: self.tools().clone(), variables }));
+        }
     }
 
     #[inline]

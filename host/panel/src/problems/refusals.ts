@@ -104,6 +104,11 @@ export const REFUSALS: Phrases = {
   "the program has been edited since it was left": "程序在中断后已被修改",
   "reset, and restart at a line": "复位后，从指定行再启动",
   "both the program and the operator have set one tool offset": "程序和操作者修改了同一个刀补",
+  "both the program and the operator have set one offset since the start": "启动后，程序和操作者修改了同一个偏置",
+  "the program adds to an offset or a variable before that place, and may have done so already":
+    "程序在该位置之前会累加偏置或变量，而且可能已经累加过",
+  "set it as the program needs it at its top; then start, reset, and restart":
+    "请将其设为程序开头所需的值，然后启动、复位、再启动",
   "the program cannot go on from the very place of the tool": "程序无法从刀具当前位置直接继续",
   "that place depends on where the program started (G50, or U and W), and it has not been started":
     "该位置取决于程序起点（G50 或 U、W），而程序尚未启动过",

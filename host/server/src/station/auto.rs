@@ -6,6 +6,7 @@ use halfnut_control::restart::Approach;
 use halfnut_control::{Locks, Program, Trial};
 use halfnut_gcode::{Interpreter, Location, Point, Setup, SpindleSpeed};
 
+use super::outset::Outset;
 use super::prepare::{Entry, Footing, Prepared, Restart, Task, Text, blank};
 use super::wheel::feed_for;
 use super::{Outcome, Phase, Reply, Station, Ticket};
@@ -37,9 +38,13 @@ impl Station {
     }
 
     pub(super) fn interpreter_mut(&mut self) -> Option<&mut Interpreter> {
+        self.program_mut()?.interpreter_mut()
+    }
+
+    pub(super) fn program_mut(&mut self) -> Option<&mut Program> {
         match &mut self.phase {
-            Phase::Trying(trial) | Phase::Stopping(Some(trial)) => trial.program_mut().interpreter_mut(),
-            _ => self.run.as_ref().and(self.controller.program_mut()?.interpreter_mut()),
+            Phase::Trying(trial) | Phase::Stopping(Some(trial)) => Some(trial.program_mut()),
+            _ => self.run.as_ref().and(self.controller.program_mut()),
         }
     }
 
@@ -111,24 +116,29 @@ impl Station {
             _ => return refuse(Kind::Invalid, "a restart needs one place", "give `line`, or else `move`"),
         };
         let mut footing = self.footing();
-        let first = self.last_start.as_ref().filter(|(started, _)| *started == name).map(|(_, first)| first);
-        if let Some(first) = first {
-            let now = std::mem::replace(&mut footing.modal, first.modal);
-            (footing.modal.spindle, footing.modal.parts_made) = (now.spindle, now.parts_made);
-            (footing.setup.start, footing.setup.variables) = (first.setup.start, first.setup.variables.clone());
-            footing.tool = first.tool;
-            if now.offset_number == first.modal.offset_number {
-                footing.modal.tool = now.tool;
-            }
-            // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
-            let moved = self.total_offset(|modal| *modal = footing.modal) - first.modal.total_offset;
-            footing.setup.start = footing.setup.start + moved;
-            // The first start has already counted this run of each sister tool. Minutes count only as they pass.
-            let by_runs = first.setup.tools.groups.iter().filter(|(_, group)| !group.minutes);
-            footing.setup.tools.groups.extend(by_runs.map(|(number, group)| (*number, group.clone())));
-        }
+        let first = self.outset.as_ref().filter(|it| it.program == name).map(Outset::footing).transpose()?;
+        first.into_iter().for_each(|first| self.go_back_to(first, &mut footing));
         let restart = Restart { entry, side, start_is_known: first.is_some() };
         self.check(ticket, Text::File(name), footing, Some(restart))
+    }
+
+    /// Takes out of today's footing what the program has done since it stood on `first`.
+    fn go_back_to(&self, first: &Footing, footing: &mut Footing) {
+        let now = std::mem::replace(&mut footing.modal, first.modal);
+        (footing.modal.spindle, footing.modal.parts_made) = (now.spindle, now.parts_made);
+        (footing.setup.variables, footing.tool) = (first.setup.variables.clone(), first.tool);
+        let (tools, then, offset) = (&mut footing.setup.tools, &first.setup.tools, first.modal.offset_number);
+        if now.offset_number == offset && tools.tools.get(&offset) == then.tools.get(&offset) {
+            footing.modal.tool = now.tool;
+        }
+        (tools.tools, tools.work) = (then.tools.clone(), then.work.clone());
+        // The first start has already counted this run of each sister tool. Minutes count only as they pass.
+        let by_runs = then.groups.iter().filter(|(_, group)| !group.minutes);
+        tools.groups.extend(by_runs.map(|(number, group)| (*number, group.clone())));
+        // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
+        let mut entered = blank(&footing.setup);
+        entered.carry_on(&footing.modal, []);
+        footing.setup.start = first.setup.start + (entered.modal().total_offset - first.modal.total_offset);
     }
 
     pub(super) fn mdi(&mut self, ticket: Option<Ticket>, text: String) -> Outcome {
@@ -202,9 +212,10 @@ impl Station {
         } else {
             self.play(program, Phase::Running)?;
         }
-        if let Some(start) = file.clone().zip(footing).filter(|_| !locked) {
-            (self.last_start, self.broken_off) = (Some(start), None);
+        if let Some((name, footing)) = file.clone().zip(footing).filter(|_| !locked) {
+            (self.outset, self.broken_off) = (Some(Outset::new(name, footing)), None);
         }
+        self.outset.iter_mut().for_each(Outset::forget_coming);
         (self.course, self.suspension) = (course.filter(|_| !locked), None);
         tracing::info!(program = file, seconds, "start");
         warnings.into_iter().for_each(|warning| self.warn(warning));

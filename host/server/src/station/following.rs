@@ -2,15 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use halfnut_control::{Event, Mark, Marked};
+use halfnut_control::{Event, Mark, Marked, Program};
 use halfnut_gcode::{Action, Interpreter, Modal, Point, Tools, Zone};
 
+use super::outset::Outset;
 use super::{Phase, Station};
 use crate::api::{Activity, Kind, Motion, Place, Problem};
 use crate::store::Edit;
 
 impl Station {
     pub(super) fn take_events(&mut self) {
+        let laps = self.program_mut().map(Program::take_laps).unwrap_or_default();
+        if let Some(outset) = self.outset_in_run() {
+            outset.expect(laps);
+        }
         for event in self.controller.take_events() {
             match event {
                 Event::Reached { from, next } => self.reach(from, *next),
@@ -26,6 +31,12 @@ impl Station {
                 }
             }
         }
+    }
+
+    /// The outset, if it is that of the program which moves the tool.
+    fn outset_in_run(&mut self) -> Option<&mut Outset> {
+        let file = self.run.as_ref().filter(|run| run.unmoved.is_none())?.file.as_ref()?;
+        self.outset.as_mut().filter(|outset| outset.program == *file)
     }
 
     fn reach(&mut self, from: Point, marked: Marked) {
@@ -48,6 +59,8 @@ impl Station {
             return;
         }
         self.take_modal(modal);
+        let tool = self.controller.logic().tool().unwrap_or(0);
+        self.outset_in_run().into_iter().for_each(|outset| outset.reach(serial, tool));
         let (counters, parts) = (&mut self.kept.counters, modal.parts_made as u32);
         // A program that loops on M99 is held at the top of the lap after the last part.
         if std::mem::replace(&mut counters.parts, parts) < parts
@@ -89,11 +102,10 @@ impl Station {
     }
 
     fn adopt(&mut self, Results(offsets, variables, zone): Results) {
-        // A restart works from the variables of the first start, but with what MDI and other programs have set since.
         let file = self.run.as_ref().and_then(|run| run.file.as_ref());
-        if let Some((_, first)) = self.last_start.as_mut().filter(|(name, _)| Some(name) != file) {
-            let edits = Edit::of_variables(&self.kept.variables, &variables);
-            edits.iter().for_each(|edit| edit.apply_to_variables(&mut first.setup.variables));
+        if let Some(outset) = self.outset.as_mut().filter(|it| Some(&it.program) != file) {
+            outset.follow_offsets(&self.kept.offsets, &offsets);
+            outset.follow_variables(&Edit::of_variables(&self.kept.variables, &variables));
         }
         self.keeping.revision += u64::from(offsets != self.kept.offsets || variables != self.kept.variables);
         (self.kept.offsets, self.kept.variables, self.zone) = (offsets, variables, zone);

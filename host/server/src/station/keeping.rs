@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::{Footing, Order, Outcome, Reply, Request, Station, Ticket};
+use super::{Order, Outcome, Reply, Request, Station, Ticket};
 use crate::api::{Command, Kind, Notice, Problem, refuse};
 use crate::store::{Change, Edit, Keeper, Kept, MAX_ALARMS};
 
@@ -134,6 +134,7 @@ impl Station {
             return self.warn(problem);
         }
         change.edits.iter().for_each(|edit| self.keeping.stored.apply(edit));
+        let before = self.kept.offsets.clone();
         for edit in &own {
             self.kept.apply(edit);
             self.interpreter_mut().into_iter().for_each(|program| edit.apply_to_offsets(program.tools_mut()));
@@ -143,17 +144,16 @@ impl Station {
                 self.course = None;
             }
             self.course.iter_mut().for_each(|course| edit.apply_to_offsets(&mut course.entered));
-            // A restart works from the variables and groups of the first start, but with what was entered since.
-            if let Some((_, Footing { setup, .. })) = &mut self.last_start {
-                edit.apply_to_offsets(&mut setup.tools);
-                edit.apply_to_variables(&mut setup.variables);
-            }
             if let (Edit::Retained(retained), Some(plc)) = (edit, self.controller.logic_mut().plc_mut()) {
                 plc.restore(retained);
             }
             if matches!(edit, Edit::Program(_)) {
                 (self.broken_off, self.groove) = (None, None);
             }
+        }
+        if let Some(outset) = &mut self.outset {
+            outset.follow_offsets(&before, &self.kept.offsets);
+            outset.follow_variables(&own);
         }
         if let Some(offset) = ticket.and(self.keeping.measured) {
             self.take_up_measured(offset);

@@ -223,13 +223,13 @@ impl Station {
     pub(super) fn return_to_program_zero(&mut self) -> Result<(), Problem> {
         self.require(&[Mode::Homing])?;
         let mut out = self.known_position()?;
-        let Some((_, footing)) = &self.last_start else {
+        let Some(outset) = &self.outset else {
             return refuse(Kind::State, "no program has been started", "start one first");
         };
         if self.switches.machine_lock || !self.limits_on().is_empty() {
             return refuse(Kind::State, "the machine lock or a limit switch is on", "switch it off, or jog off it");
         }
-        let (here, zero): (Point, Point) = (out, footing.setup.start);
+        let (here, zero): (Point, Point) = (out, outset.zero);
         out[Axis::X] = zero[Axis::X];
         if self.guarded_zones().any(|zone| allowed_part(zone, here, out).min(allowed_part(zone, out, zero)) < 1.0) {
             return refuse(Kind::State, "the way to program zero crosses a zone", "jog round it first");

@@ -7,6 +7,7 @@ mod following;
 mod keeping;
 mod keys;
 mod manual;
+mod outset;
 mod plc;
 mod prepare;
 mod readout;
@@ -109,8 +110,8 @@ pub struct Station {
     /// Of the program that is running or suspended.
     course: Option<suspending::Course>,
     suspension: Option<suspending::Suspension>,
-    /// The last program that was started from its top, and on what footing.
-    last_start: Option<(String, Footing)>,
+    /// Of the last program that was started from its top.
+    outset: Option<outset::Outset>,
     /// With the course in which its move has that number.
     broken_off: Option<(Place, suspending::Course)>,
     groove: Option<Groove>,
@@ -170,7 +171,7 @@ impl Station {
             run: None,
             course: None,
             suspension: None,
-            last_start: None,
+            outset: None,
             broken_off: None,
             groove: None,
             recorded: None,

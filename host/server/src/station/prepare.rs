@@ -5,6 +5,7 @@ use halfnut_control::{Groove, Locks, Marked, Program, allowed_part, check_progra
 use halfnut_gcode::{Action, Alarm, Axis, Interpreter, Location, Modal, Point, Setup, Source, Tools, review_text};
 use halfnut_machine::Machine;
 
+use super::outset::START_FROM_TOP;
 use super::suspending::{Course, Resumption, Spot};
 use crate::api::{Kind, Problem, refuse};
 use crate::programs::{Folder, Shelf};
@@ -176,19 +177,37 @@ impl Task {
                 restart::first_move_of(&mut program, file, *line).map_err(|alarm| blame(&program, &alarm))?
             }
         };
-        let reach = |nudge_mm: f64| {
-            let mut footing = self.footing.clone();
-            [Axis::X, Axis::Z].into_iter().for_each(|axis| footing.setup.start[axis] += nudge_mm);
+        if !restart.start_is_known {
+            self.check_without_outset(serial, source, shelf)?;
+        }
+        Ok(serial)
+    }
+
+    /// Refuses a place that depends on how things stood at a start which the daemon has not seen.
+    fn check_without_outset(&self, serial: u64, source: &Source, shelf: &Shelf) -> Result<(), Problem> {
+        let reach = |footing: &Footing| {
             let mut program = footing.program(source, shelf, false);
             let skipped =
                 restart::skip_to(&mut program, footing.setup.start, serial, &[]).map_err(|it| blame(&program, &it))?;
-            Ok::<_, Problem>([skipped.position, skipped.total_offset].map(|point| point.0.map(|mm| (mm * 1e5).round())))
+            let place = [skipped.position, skipped.total_offset].map(|point| point.0.map(|mm| (mm * 1e5).round()));
+            Ok::<_, Problem>((place, program))
         };
-        if !restart.start_is_known && reach(0.0)? != reach(0.1)? {
+        let (place, program) = reach(&self.footing)?;
+        let [mut nudged, mut again] = [self.footing.clone(), self.footing.clone()];
+        [Axis::X, Axis::Z].into_iter().for_each(|axis| nudged.setup.start[axis] += 0.1);
+        if reach(&nudged)?.0 != place {
             let cause =
                 "that place depends on where the program started (G50, or U and W), and it has not been started";
             return refuse(Kind::State, cause, "bring the tool to the start, start the program, reset, and restart");
         }
-        Ok(serial)
+        if let Some(left) = program.interpreter() {
+            (again.setup.tools.tools, again.setup.tools.work) = (left.tools().tools.clone(), left.tools().work.clone());
+            again.setup.variables = left.variables().split_off(&100);
+        }
+        if reach(&again)?.0 != place {
+            let cause = "the program adds to an offset or a variable before that place, and may have done so already";
+            return refuse(Kind::State, cause, START_FROM_TOP);
+        }
+        Ok(())
     }
 }

@@ -182,7 +182,9 @@ impl Station {
             ));
             return Ok(());
         };
+        let before = self.kept.offsets.clone();
         set_measured(&mut self.kept.offsets, offset, axis, at[axis] - face)?;
+        self.outset.iter_mut().for_each(|outset| outset.follow_offsets(&before, &self.kept.offsets));
         if let Some(course) = &mut self.course {
             course.entered.tools.insert(offset, *tool(&mut self.kept.offsets, offset));
         }

@@ -5,6 +5,7 @@ mod by_hand;
 mod devices;
 mod keeping;
 mod keys;
+mod restarting;
 mod setting;
 mod suspending;
 mod walk;
