@@ -78,7 +78,7 @@ fn warn_of_collisions(job: &Job, stock: &Stock) -> usize {
     if setup.tools.work.is_empty() && setup.tools.tools.values().all(|tool| (tool.x, tool.z) == (0.0, 0.0)) {
         let origin = Origin { x: -stock.diameter - 2.0 * CLEAR_MM, z: -stock.face_z - CLEAR_MM, ..Origin::default() };
         let shift = Point([origin.x / 2.0, 0.0, origin.z, 0.0, 0.0, 0.0]);
-        setup.start = setup.start + setup.settings.slant.map_or(shift, |slant| slant.slides_at(shift));
+        setup.start = setup.start + setup.settings.slides_at(shift);
         setup.tools.work.insert(0, origin);
         setup.settings.zone = None;
     }

@@ -217,12 +217,12 @@ impl Skipped {
     }
 
     /// The way from `here`: clear of all that the program has reached, tool, outputs and spindle, alongside the
-    /// place, a stop for the operator to look, and the last leg at `feed` in millimetres a minute.
-    pub fn approach(self, here: Point, side: Approach, feed: f64) -> Vec<Marked> {
+    /// place, a stop for the operator to look, and the last leg at the jog feed.
+    pub fn approach(self, here: Point, side: Approach, machine: &Machine) -> Vec<Marked> {
         let Self { position: place, at, low, high, .. } = self;
         let (out, clear) = match side {
             // A tool behind the spindle's axis leaves the other way.
-            Approach::Outside if place[Axis::X] < self.total_offset[Axis::X] => {
+            Approach::Outside if machine.program.squared(place)[Axis::X] < self.total_offset[Axis::X] => {
                 (Axis::X, low[Axis::X].min(here[Axis::X]))
             }
             Approach::Outside => (Axis::X, high[Axis::X].max(here[Axis::X])),
@@ -235,7 +235,7 @@ impl Skipped {
         };
         let mut moves = vec![rapid(here, None), rapid(here, Some(high[Axis::Z].max(here[Axis::Z])))];
         moves.extend(self.functions.into_values().map(|marked| Marked::own(at, marked.next.action)));
-        let last_leg = Cut { end: place, path: Path::Line, feed: Feed::PerMinute(feed), exact_stop: true };
+        let last_leg = Cut { end: place, path: Path::Line, feed: Feed::PerMinute(machine.jog.feed), exact_stop: true };
         moves.push(rapid(place, None));
         moves.extend([Action::Stop(Stop::Always), Action::Cut(last_leg)].map(|action| Marked::own(at, action)));
         moves

@@ -298,6 +298,16 @@ impl Settings {
         self.slant.filter(|slant| slant.axis == Axis::X).map_or(1.0, |slant| slant.angle.to_radians().cos())
     }
 
+    /// A position of the slides in square coordinates, which offsets and work coordinates are.
+    pub fn squared(&self, slides: Point) -> Point {
+        self.slant.map_or(slides, |slant| slant.squared(slides))
+    }
+
+    /// The inverse of [`Settings::squared`].
+    pub fn slides_at(&self, square: Point) -> Point {
+        self.slant.map_or(square, |slant| slant.slides_at(square))
+    }
+
     /// Refuses values that cannot be used. Keys are relative to the `[program]` table.
     pub fn check(&self) -> Result<(), BadSetting> {
         let bad = |key: &str, cause: &str, remedy: &str| {

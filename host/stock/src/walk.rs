@@ -83,7 +83,7 @@ pub fn walk(
         let jump = (offset.replace(total) != Some(total)).then_some((Way::Jump, here));
         follow(&next.action, here, machine, &mut points);
         for (way, point) in jump.into_iter().chain(points.drain(..).map(|point| (way, point))) {
-            let point = machine.program.slant.map_or(point, |slant| slant.squared(point)) - total;
+            let point = machine.program.squared(point) - total;
             let corner = Corner { point, way, at, serial, tool_number, offset_number, tool, lead_mm, phase_deg };
             if visit(&corner, program).is_break() {
                 return Ok(());

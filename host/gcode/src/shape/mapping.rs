@@ -35,13 +35,13 @@ pub(crate) struct Mapping {
 
 impl Slant {
     /// Where the slides stand for a point in square coordinates.
-    pub fn slides_at(self, square: Point) -> Point {
+    pub(crate) fn slides_at(self, square: Point) -> Point {
         let (Slant { axis, toward, .. }, (sin, cos)) = (self, self.angle.to_radians().sin_cos());
         square.with(axis, square[axis] / cos).with(toward, square[toward] - square[axis] * sin / cos)
     }
 
-    /// The inverse of [`Slant::slides_at`]. Offsets and work coordinates are square.
-    pub fn squared(self, slides: Point) -> Point {
+    /// The inverse of [`Slant::slides_at`].
+    pub(crate) fn squared(self, slides: Point) -> Point {
         let (Slant { axis, toward, .. }, (sin, cos)) = (self, self.angle.to_radians().sin_cos());
         slides.with(axis, slides[axis] * cos).with(toward, slides[toward] + slides[axis] * sin)
     }

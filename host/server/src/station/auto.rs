@@ -138,7 +138,8 @@ impl Station {
         // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
         let mut entered = blank(&footing.setup);
         entered.carry_on(&footing.modal, []);
-        footing.setup.start = first.setup.start + (entered.modal().total_offset - first.modal.total_offset);
+        let moved = entered.modal().total_offset - first.modal.total_offset;
+        footing.setup.start = first.setup.start + footing.setup.settings.slides_at(moved);
     }
 
     pub(super) fn mdi(&mut self, ticket: Option<Ticket>, text: String) -> Outcome {

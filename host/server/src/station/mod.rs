@@ -248,7 +248,7 @@ impl Station {
             Command::Tool { number } => self.call_tool(number)?,
             Command::Gear { number } => self.select_gear(number)?,
             Command::SetRelative { axis, value } => self.set_relative(self.axis(axis)?, value)?,
-            Command::RecordPosition {} => self.recorded = Some(self.known_position()?),
+            Command::RecordPosition {} => self.recorded = Some(self.square_position()?),
             Command::MarkPoint {} => self.mark_point()?,
             Command::ProbeTool { offset, axis, direction } => self.probe_tool(offset, self.axis(axis)?, direction)?,
             Command::SetGroove {} => self.set_groove()?,

@@ -124,7 +124,7 @@ impl Task {
                 let way = skipped.having_started_with(self.first_tool(&self.footing)).approach(
                     self.here,
                     restart.side,
-                    self.machine.jog.feed,
+                    &self.machine,
                 );
                 self.check_way(&way, &program)?;
                 program.prepend(way.into_iter());

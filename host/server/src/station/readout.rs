@@ -88,10 +88,11 @@ impl Station {
         let (status, counts, here) = (feeder.status(), feeder.counts(), self.controller.position());
         let [programmed, offset] = run.and_then(|run| run.unmoved).unwrap_or([here, modal.total_offset]);
         let to_go = run.and_then(|run| run.end).map_or(Point::default(), |end| end - here);
+        let [work, relative, to_go] = [programmed, here, to_go].map(|slides| self.machine().program.squared(slides));
         let readouts = |axis: Axis| AxisState {
             machine: shown(axis, here[axis]),
-            work: shown(axis, (programmed - offset)[axis]),
-            relative: shown(axis, (here - self.relative_zero)[axis]),
+            work: shown(axis, (work - offset)[axis]),
+            relative: shown(axis, (relative - self.relative_zero)[axis]),
             to_go: shown(axis, to_go[axis]),
             homed: self.homed[axis as usize],
         };

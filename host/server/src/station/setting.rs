@@ -49,6 +49,11 @@ impl Station {
         blank.modal().total_offset
     }
 
+    /// Where the tool stands, in the square coordinates of the offsets.
+    pub(super) fn square_position(&self) -> Result<Point, Problem> {
+        self.known_position().map(|slides| self.machine().program.squared(slides))
+    }
+
     /// The sum of all offsets but the tool's.
     fn bare_offset(&self) -> Point {
         self.total_offset(|modal| modal.tool = Tool::default())
@@ -97,14 +102,14 @@ impl Station {
                 }
             }
             Command::TouchTool { offset, axis, value, recorded } => {
-                let (axis, here) = (self.axis(axis)?, self.known_position()?);
+                let (axis, here) = (self.axis(axis)?, self.square_position()?);
                 let unrecorded = || Problem::new(Kind::State, "no position is recorded", "record it at the cut");
                 let at = if recorded { self.recorded.ok_or_else(unrecorded)? } else { here };
                 set_measured(offsets, offset, axis, (at - self.bare_offset())[axis] - value / scale(axis))?;
             }
             Command::MatchPoint { offset } => {
                 let unmarked = || Problem::new(Kind::State, "no point is marked", "mark it with a tool that is set");
-                let length = self.known_position()? - self.marked_point.ok_or_else(unmarked)?;
+                let length = self.square_position()? - self.marked_point.ok_or_else(unmarked)?;
                 [Axis::X, Axis::Z]
                     .into_iter()
                     .try_for_each(|axis| set_measured(offsets, offset, axis, length[axis]))?;
@@ -112,7 +117,7 @@ impl Station {
             Command::SetWork { origin, axis, value } => *origin_on(offsets, origin, self.axis(axis)?) = value,
             Command::TouchWork { origin, axis, value } => {
                 let total = self.total_offset(|modal| modal.work = if origin == 0 { modal.work } else { origin });
-                let (axis, reading) = (self.axis(axis)?, self.known_position()? - total);
+                let (axis, reading) = (self.axis(axis)?, self.square_position()? - total);
                 let place = origin_on(offsets, origin, axis);
                 *place = shown(axis, reading[axis] + (*place - value) / scale(axis));
             }
@@ -136,12 +141,13 @@ impl Station {
     }
 
     pub(super) fn set_relative(&mut self, axis: Axis, value: f64) -> Result<(), Problem> {
-        self.relative_zero[axis] = self.controller.position()[axis] - within("value", value, -1e5..=1e5)? / scale(axis);
+        let here = self.machine().program.squared(self.controller.position());
+        self.relative_zero[axis] = here[axis] - within("value", value, -1e5..=1e5)? / scale(axis);
         Ok(())
     }
 
     pub(super) fn mark_point(&mut self) -> Result<(), Problem> {
-        self.marked_point = Some(self.known_position()? - (self.total_offset(|_| {}) - self.bare_offset()));
+        self.marked_point = Some(self.square_position()? - (self.total_offset(|_| {}) - self.bare_offset()));
         Ok(())
     }
 
@@ -182,8 +188,8 @@ impl Station {
             ));
             return Ok(());
         };
-        let before = self.kept.offsets.clone();
-        set_measured(&mut self.kept.offsets, offset, axis, at[axis] - face)?;
+        let (before, tripped_at) = (self.kept.offsets.clone(), self.machine().program.squared(at));
+        set_measured(&mut self.kept.offsets, offset, axis, tripped_at[axis] - face)?;
         self.outset.iter_mut().for_each(|outset| outset.follow_offsets(&before, &self.kept.offsets));
         if let Some(course) = &mut self.course {
             course.entered.tools.insert(offset, *tool(&mut self.kept.offsets, offset));

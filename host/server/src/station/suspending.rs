@@ -38,7 +38,7 @@ impl Course {
         }
         let (old, new) = (|| self.footing.program(source, shelf, false), footing.program(source, shelf, false));
         let found = restart::renumber(old, new, self.spot.serial, &self.answers);
-        found.filter(|(again, _)| self.spot.agrees_with(*again)).map(|(_, serial)| serial).ok_or_else(astray)
+        found.filter(|(again, _)| self.spot.agrees_with(*again, footing)).map(|(_, serial)| serial).ok_or_else(astray)
     }
 }
 
@@ -60,9 +60,10 @@ impl Spot {
     }
 
     /// Whether a move that is interpreted again has the line, the offset and the work coordinates that were seen.
-    fn agrees_with(&self, (again_at, again): (Location, Mark)) -> bool {
+    fn agrees_with(&self, (again_at, again): (Location, Mark), footing: &Footing) -> bool {
         self.seen.is_none_or(|(at, mark)| {
-            let [end, again_end] = [mark, again].map(|mark| mark.end - mark.modal.total_offset);
+            let [end, again_end] =
+                [mark, again].map(|mark| footing.setup.settings.squared(mark.end) - mark.modal.total_offset);
             (at, mark.modal.offset_number) == (again_at, again.modal.offset_number)
                 && restart::distance(end, again_end) <= SAME_MM
         })
@@ -180,7 +181,8 @@ impl Station {
         // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
         let before = self.total_offset(|modal| *modal = footing.modal);
         footing.modal.tool = entered.tools.get(&footing.modal.offset_number).copied().unwrap_or(footing.modal.tool);
-        footing.setup.start = footing.setup.start + (self.total_offset(|modal| *modal = footing.modal) - before);
+        let moved = self.total_offset(|modal| *modal = footing.modal) - before;
+        footing.setup.start = footing.setup.start + footing.setup.settings.slides_at(moved);
         let footing = footing.clone();
         let resumption = Resumption { course, side, was, now: self.footing() };
         self.check(ticket, Text::Suspended(Box::new(resumption)), footing, None)
@@ -203,7 +205,7 @@ impl Resumption {
         program.prepend(footing.given());
         let skipped = restart::skip_to(program, footing.setup.start, spot.serial + u64::from(spot.done), answers);
         let skipped = skipped.map_err(|alarm| Problem { remedy: START_ANEW.into(), ..blame(program, &alarm) })?;
-        let is_same = |again: &(Location, Mark)| again.1.serial == spot.serial && spot.agrees_with(*again);
+        let is_same = |again: &(Location, Mark)| again.1.serial == spot.serial && spot.agrees_with(*again, footing);
         if spot.seen.is_some() && !skipped.last_two.iter().flatten().any(is_same) {
             return Err(astray());
         }
@@ -217,7 +219,7 @@ impl Resumption {
         let answers = answers[..skipped.answers].to_vec();
         let way = match self.side {
             Some(side) => {
-                skipped.having_started_with(task.first_tool(footing)).approach(task.here, side, task.machine.jog.feed)
+                skipped.having_started_with(task.first_tool(footing)).approach(task.here, side, &task.machine)
             }
             None => skipped.rejoin(program, task.here, &task.machine).ok_or_else(|| {
                 let remedy = "give `restart` with the `side` to come back from";

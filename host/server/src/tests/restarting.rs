@@ -53,3 +53,13 @@ fn an_offset_whose_first_value_is_in_doubt_is_refused() {
     bench.does("start | reset | set_work origin=1 axis=Z value=-7 | restart line=6 side=outside | start");
     assert_eq!(bench.pins(), [60.0, 6.0], "an origin that is set back to its first value is in no doubt");
 }
+
+#[test]
+fn under_a_slant_axis_the_way_in_is_from_the_tool_s_side_of_the_work() {
+    // The spindle's axis is at -20 on the leaning slide, and the place at -16: below the origin, but not behind the work.
+    let mut bench = Bench::with(&["program.slant={axis='X',toward='Z',angle=60.0}", "axis.X.min=-50"], "", true);
+    bench.does("set_work origin=1 axis=X value=-20");
+    bench.load("G00 X4. Z20.\nG01 Z18. F900\nM30\n");
+    assert_eq!(bench.does("restart line=2 side=outside"), Activity::Waiting);
+    assert_eq!(bench.pins()[0], 80.0);
+}

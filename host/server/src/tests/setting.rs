@@ -133,3 +133,21 @@ fn a_variable_can_be_set_while_the_program_waits_for_it_and_at_no_other_time() {
     assert_eq!(bench.pins()[1], 10.25);
     bench.refused("set_variable number=701 value=1", "running");
 }
+
+/// A millimetre of the X slide is half a millimetre of radius, and 0.866 mm along Z.
+const LEANING_X: &str = "program.slant={axis='X',toward='Z',angle=60.0}";
+
+#[test]
+fn under_a_slant_axis_tools_and_origins_are_measured_square() {
+    let mut bench = Bench::with(&[LEANING_X], "", true);
+    bench
+        .does("touch_tool offset=1 axis=X value=25 | touch_tool offset=1 axis=Z value=0 | set_relative axis=Z value=0");
+    assert_eq!(bench.station.kept.offsets.tools[&1].x, 15.0);
+    bench.does("mode mode=mdi | mdi text=T0101 G00 X25. Z0. | mark_point");
+    assert_eq!((bench.pins(), bench.work()), ([80.0, 30.0], [25.0, 0.0]));
+
+    bench.does("mdi text=G00 W-3. | match_point offset=2 | touch_work origin=2 axis=Z value=1");
+    assert_eq!(bench.state().axes[&crate::api::Letter::Z].relative, -3.0);
+    bench.does("mdi text=T0202 G00 X25. Z0. | mdi text=G55 T0101 G00 X25. Z1.");
+    assert_eq!((bench.pins(), bench.work()), ([80.0, 27.0], [25.0, 1.0]));
+}
