@@ -234,9 +234,15 @@ impl Skipped {
             Marked::own(at, Action::Rapid { end, dog_leg: false })
         };
         let mut moves = vec![rapid(here, None), rapid(here, Some(high[Axis::Z].max(here[Axis::Z])))];
-        moves.extend(self.functions.into_values().map(|marked| Marked::own(at, marked.next.action)));
+        // The way to the place may turn the C axis.
+        let clamps =
+            |it: &Marked| matches!(&it.next.action, Action::Switch { name, on: true } if name == "spindle_clamp");
+        let functions = self.functions.into_values().map(|marked| Marked::own(at, marked.next.action));
+        let (clamp, others): (Vec<_>, Vec<_>) = functions.partition(clamps);
+        moves.extend(others);
         let last_leg = Cut { end: place, path: Path::Line, feed: Feed::PerMinute(machine.jog.feed), exact_stop: true };
         moves.push(rapid(place, None));
+        moves.extend(clamp);
         moves.extend([Action::Stop(Stop::Always), Action::Cut(last_leg)].map(|action| Marked::own(at, action)));
         moves
     }

@@ -1,6 +1,7 @@
 //! What a control needs that runs one program after another for an operator.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::RangeInclusive;
 
 use super::Interpreter;
 use crate::{Alarm, Location, Modal, Point, Tools, Zone};
@@ -22,6 +23,9 @@ pub struct Lap {
 }
 
 impl Interpreter {
+    /// The numbers among which each dialect has its common variables.
+    pub const COMMON_VARIABLES: RangeInclusive<u32> = 51..=9999;
+
     /// Before the first move: takes up where another program left off, with these outputs on.
     pub fn carry_on<'a>(&mut self, modal: &Modal, outputs_on: impl IntoIterator<Item = &'a str>) {
         self.control.carry_on(modal);
@@ -48,6 +52,11 @@ impl Interpreter {
     /// Whether the program stands at a G13.9 whose variable has yet to change.
     pub fn awaits_variable(&self) -> bool {
         self.control.waits.waited_ms > 0
+    }
+
+    /// Those that are not null.
+    pub fn common_variables(&self) -> &BTreeMap<u32, f64> {
+        &self.control.variables.common
     }
 
     /// Sets or clears a common variable while the program runs. G13.9 waits for that. Other numbers are ignored.
@@ -79,7 +88,7 @@ impl Interpreter {
 
     pub(super) fn note_lap(&mut self) {
         if self.trail.is_some() && self.frame.is_at_top() {
-            let (start, variables) = (self.control.out.machine_position(), self.variables().split_off(&100));
+            let (start, variables) = (self.control.out.machine_position(), self.common_variables().clone());
             self.lap = Some(Box::new(Lap { start, modal: self.modal(), tools: self.tools().clone(), variables }));
         }
     }

@@ -10,7 +10,7 @@ use crate::refusal::{Fallible, refusal, refuse};
 use crate::text::block::Block;
 use crate::text::expression::{MACHINE_STORE, Scope, Value};
 use crate::tools::MAX_LENGTH_MM;
-use crate::{Action, Alarm, Axis, Location, Point, Stop};
+use crate::{Action, Alarm, Axis, Interpreter, Location, Point, Stop};
 
 /// The axes in the order that the last digit of a variable counts them.
 const AXIS_ORDER: [Axis; 6] = [Axis::X, Axis::Z, Axis::C, Axis::Y, Axis::A, Axis::B];
@@ -30,7 +30,7 @@ impl Default for Locals {
 #[derive(Default)]
 pub(crate) struct Variables {
     pub locals: Locals,
-    common: BTreeMap<u32, f64>,
+    pub common: BTreeMap<u32, f64>,
     pub inputs: u64,
     /// The block being read looks at the live machine.
     reads_machine: Cell<bool>,
@@ -51,7 +51,11 @@ pub(crate) struct Variables {
 
 impl Variables {
     pub fn new(common: &BTreeMap<u32, f64>) -> Self {
-        let common = common.range(100..).filter(|(_, value)| value.is_finite()).map(|(a, b)| (*a, *b)).collect();
+        let common = common
+            .range(Interpreter::COMMON_VARIABLES)
+            .filter(|(_, value)| value.is_finite())
+            .map(|(a, b)| (*a, *b))
+            .collect();
         Self { common, ..Self::default() }
     }
 

@@ -143,6 +143,6 @@ struct Results(Tools, BTreeMap<u32, f64>, (Option<Zone>, bool));
 impl Results {
     fn of(interpreter: &Interpreter) -> Self {
         let (zone, guarded) = interpreter.zone();
-        Self(interpreter.tools().clone(), interpreter.variables().split_off(&100), (zone.cloned(), guarded))
+        Self(interpreter.tools().clone(), interpreter.common_variables().clone(), (zone.cloned(), guarded))
     }
 }

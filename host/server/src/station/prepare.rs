@@ -202,7 +202,7 @@ impl Task {
         }
         if let Some(left) = program.interpreter() {
             (again.setup.tools.tools, again.setup.tools.work) = (left.tools().tools.clone(), left.tools().work.clone());
-            again.setup.variables = left.variables().split_off(&100);
+            again.setup.variables = left.common_variables().clone();
         }
         if reach(&again)?.0 != place {
             let cause = "the program adds to an offset or a variable before that place, and may have done so already";

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use halfnut_gcode::{Origin, Tool, ToolGroup, Tools};
+use halfnut_gcode::{Interpreter, Origin, Tool, ToolGroup, Tools};
 use halfnut_logic::Retained;
 use serde::{Deserialize, Serialize};
 
@@ -122,7 +122,10 @@ impl Kept {
             within("group", (*number).into(), 1.0..=99.0)?;
             within("the number of tools", group.tools.len() as f64, 0.0..=16.0)?;
         }
-        self.variables.keys().try_for_each(|number| within("number", (*number).into(), 100.0..=9999.0).map(drop))?;
+        let (first, last) = Interpreter::COMMON_VARIABLES.into_inner();
+        for number in self.variables.keys() {
+            within("number", (*number).into(), first.into()..=last.into())?;
+        }
         within("run_seconds", self.counters.run_seconds, 0.0..=1e12).map(drop)
     }
 }

@@ -1,7 +1,7 @@
 //! A restart does what the program does once, and keeps what others have entered.
 
 use super::Bench;
-use crate::api::Activity;
+use crate::api::{Activity, Letter};
 
 /// Each part lies 5 mm further along the bar.
 const STEPPING: &str = "G10 L2 P1 W-5.\n#500=#500+1\nT0101\nG00 X60. Z20.\nM00\nG01 Z18. F900\n";
@@ -62,4 +62,14 @@ fn under_a_slant_axis_the_way_in_is_from_the_tool_s_side_of_the_work() {
     bench.load("G00 X4. Z20.\nG01 Z18. F900\nM30\n");
     assert_eq!(bench.does("restart line=2 side=outside"), Activity::Waiting);
     assert_eq!(bench.pins()[0], 80.0);
+}
+
+#[test]
+fn the_spindle_is_clamped_only_once_the_c_axis_is_in_place() {
+    let outputs = "outputs={spindle_clamp={pin=0},c_axis={pin=1}}";
+    let mut bench = Bench::with(&["axis.C.steps_per_mm=100", outputs], "", true);
+    bench.load("M14\nG00 X60. Z20. C90.\nM35\nG01 Z18. F900\nM36\nM30\n");
+    bench.give("restart line=4 side=outside");
+    bench.until(|it| it.state().outputs["spindle_clamp"]);
+    assert_eq!(bench.state().axes[&Letter::C].machine, 90.0);
 }

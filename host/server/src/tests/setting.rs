@@ -1,7 +1,7 @@
 //! Measuring tools and origins; wear, tool life and counters.
 
 use super::Bench;
-use crate::api::Activity;
+use crate::api::{Activity, Letter};
 
 #[test]
 fn tools_set_by_trial_cut_and_fixed_point_put_their_tips_on_the_same_spot() {
@@ -147,7 +147,15 @@ fn under_a_slant_axis_tools_and_origins_are_measured_square() {
     assert_eq!((bench.pins(), bench.work()), ([80.0, 30.0], [25.0, 0.0]));
 
     bench.does("mdi text=G00 W-3. | match_point offset=2 | touch_work origin=2 axis=Z value=1");
-    assert_eq!(bench.state().axes[&crate::api::Letter::Z].relative, -3.0);
+    assert_eq!(bench.state().axes[&Letter::Z].relative, -3.0);
     bench.does("mdi text=T0202 G00 X25. Z0. | mdi text=G55 T0101 G00 X25. Z1.");
     assert_eq!((bench.pins(), bench.work()), ([80.0, 27.0], [25.0, 1.0]));
+}
+
+#[test]
+fn the_b_series_s_low_common_variables_pass_from_one_program_to_the_next() {
+    let mut bench = Bench::with(&["dialect='bseries'"], "", true);
+    bench.does("set_variable number=99 value=7 | mode mode=mdi | mdi text=#51=44 | mdi text=G00 X#51 Z#99");
+    assert_eq!(bench.pins(), [44.0, 7.0]);
+    bench.refused("set_variable number=50 value=1", "out of range");
 }
