@@ -1,8 +1,8 @@
 //! What stays in force from one program, or one typed block, to the next.
 
 use crate::dialect::codes::{Motion, Side};
-use crate::run::Control;
-use crate::{Feed, Point, Spindle, SpindleSpeed, Tool};
+use crate::run::{Control, Modes};
+use crate::{Axis, Feed, Point, Spindle, SpindleSpeed, Tool};
 
 /// The state that a block leaves behind, as far as it outlasts the program.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,7 +11,7 @@ pub struct Modal {
     pub inch: bool,
     /// The feed mode, with its last F.
     pub feed: Feed,
-    /// G01 is in force. Any other motion gives way to the dialect's default.
+    /// G01 is in force. No motion but that and G00 is carried on.
     pub feeding: bool,
     /// The nose is kept to the left (`true`, G41) or the right. It is shown, and never carried on.
     pub nose_left: Option<bool>,
@@ -31,17 +31,31 @@ pub struct Modal {
     pub spindle: Spindle,
     /// The parts counted so far.
     pub parts_made: f64,
+    /// How many are wanted; 0 for no limit.
+    pub parts_wanted: f64,
+    reading: Reading,
     feeds: [f64; 2],
     reading_shift: Point,
     local: Point,
     max_rpm: Option<f64>,
 }
 
+/// The other modes that decide where a block's words lead.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Reading {
+    incremental: [bool; 6],
+    diameter: [bool; 6],
+    plane: [Axis; 2],
+    exact_stop: bool,
+    needs_motion: bool,
+}
+
 impl Modal {
-    /// The same offsets and spindle, with the units, motion and feeds of `other`.
+    /// The same offsets and spindle, with the units, feeds and other modes of `other`.
     #[must_use]
     pub fn with_modes_of(self, other: &Modal) -> Modal {
-        Modal { inch: other.inch, feed: other.feed, feeds: other.feeds, feeding: other.feeding, ..self }
+        let Modal { inch, feed, feeds, feeding, reading, .. } = *other;
+        Modal { inch, feed, feeds, feeding, reading, ..self }
     }
 }
 
@@ -60,6 +74,16 @@ impl Control {
             total_offset: offsets.total,
             spindle: Spindle { index: 0, rotation: self.spindles.rotation[0], speed: self.speed(0) },
             parts_made: self.variables.parts_made,
+            parts_wanted: self.variables.parts_wanted,
+            reading: Reading {
+                incremental: modes.incremental,
+                diameter: modes.diameter,
+                plane: self.chosen_plane(),
+                exact_stop: modes.exact_stop,
+                needs_motion: modes.needs_motion
+                    || modes.hole.is_some()
+                    || !matches!(modes.motion, Motion::Rapid | Motion::Line),
+            },
             feeds: modes.feeds,
             t_word: offsets.t_word,
             reading_shift: offsets.reading_shift,
@@ -73,15 +97,16 @@ impl Control {
         self.modes.inch = modal.inch;
         self.modes.per_turn = matches!(modal.feed, Feed::PerTurn(_));
         self.modes.feeds = modal.feeds;
-        if modal.feeding {
-            self.modes.motion = Motion::Line;
-        }
+        self.modes.motion = if modal.feeding { Motion::Line } else { Motion::Rapid };
+        let Reading { incremental, diameter, plane, exact_stop, needs_motion } = modal.reading;
+        self.modes = Modes { incremental, diameter, exact_stop, needs_motion, ..self.modes };
+        self.choose_plane(plane);
         let offsets = &mut self.offsets;
         (offsets.work, offsets.number, offsets.t_word) = (modal.work, modal.offset_number, modal.t_word);
         (offsets.shift, offsets.reading_shift, offsets.local) = (modal.shift, modal.reading_shift, modal.local);
         offsets.tool = modal.tool;
         self.offsets.total = self.total_offset();
-        self.variables.parts_made = modal.parts_made;
+        (self.variables.parts_made, self.variables.parts_wanted) = (modal.parts_made, modal.parts_wanted);
 
         let radius_per_slide = self.settings.radius_per_slide();
         let spindles = &mut self.spindles;

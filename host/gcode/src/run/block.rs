@@ -124,6 +124,7 @@ impl Control {
 
     #[inline]
     fn set_motion(&mut self, motion: Motion) -> Fallible {
+        self.modes.needs_motion = false;
         if motion != self.modes.motion {
             self.leave_motion(motion)?;
             self.modes.motion = motion;

@@ -39,9 +39,17 @@ impl Control {
             return refuse(6372, "the plane changes under nose compensation", "put G40 before it");
         }
         self.release()?;
+        self.choose_plane(plane);
+        Ok(())
+    }
+
+    pub fn chosen_plane(&self) -> [Axis; 2] {
+        self.frames.plane
+    }
+
+    pub fn choose_plane(&mut self, plane: [Axis; 2]) {
         self.frames.plane = plane;
         self.derive_plane();
-        Ok(())
     }
 
     fn derive_plane(&mut self) {

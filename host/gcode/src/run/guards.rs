@@ -102,6 +102,10 @@ impl Control {
     /// Whether the slides may make a rapid, or any programmed move, just now.
     #[inline]
     pub(super) fn check_move(&self) -> Fallible {
+        if self.modes.needs_motion {
+            let cause = "the last arc, thread or cycle is no longer in force";
+            return refuse(UNNUMBERED, cause, "give its code again, or G00 or G01");
+        }
         if self.memory.hole.rigid {
             return refuse(6307, "a move stands between M29 and the tapping cycle", "position the tool before M29");
         }

@@ -83,6 +83,8 @@ pub(crate) enum CallKind {
 #[derive(Clone, Copy)]
 pub(crate) struct Modes {
     pub motion: Motion,
+    /// An earlier program ended in an arc, a thread or a cycle, so bare axis words may be meant for that.
+    pub needs_motion: bool,
     pub hole: Option<(Hole, Axis)>,
     pub plane: [Axis; 2],
     pub inch: bool,
@@ -148,6 +150,7 @@ impl Control {
             at: Location { file: 0, line: 1 },
             modes: Modes {
                 motion: if parameters.start_in_g01 { Motion::Line } else { Motion::Rapid },
+                needs_motion: false,
                 hole: None,
                 plane: ZX,
                 inch: parameters.inch,

@@ -134,6 +134,9 @@ impl Control {
         if self.pipeline.nose.engaged {
             self.warn("the program ends under nose compensation", "cancel it with G40 and a move");
         }
+        if self.out.is_transformed() || self.macros.modal.is_some() {
+            self.warn("a transform or G66 is still on, and ends with the program", "cancel it before the end");
+        }
         self.release()?;
         self.pipeline.nose.engaged = false;
         self.end_polygon()

@@ -46,7 +46,7 @@ pub(crate) struct Variables {
     /// In work coordinates, the tool offset included.
     pub skip_position: Point,
     pub parts_made: f64,
-    parts_wanted: f64,
+    pub parts_wanted: f64,
 }
 
 impl Variables {

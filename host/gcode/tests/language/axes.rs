@@ -65,7 +65,7 @@ fn a_degree_of_feed_stays_a_degree_in_inches() {
     check("gsk988ta", "G20\nG01 H90. F360. | line C90 F360\nW-1. | line F9144\nG31 H9. | probe F360");
     // Three inches and four degrees make five units, so the 76.3049 that the planner measures take a minute.
     check("gsk988ta", "G20\nG01 W-3. H4. F5. | line F76.3049");
-    check("gsk988ta", "G20\nG12.1\nG01 C1. F2. | curve F50.8");
+    check("gsk988ta", "G20\nG12.1\nG01 C1. F2. | curve F50.8\nG13.1");
     check("bseries", "G20\nG98 G17 G07.9 C-90. P1 D1 F50.\nG01 U1. F2. | line C-90 F50, line F50.8");
 }
 

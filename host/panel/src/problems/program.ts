@@ -49,6 +49,8 @@ export const PROGRAM: Phrases = {
   "{} means nothing in this block": "{0} 在此程序段中无意义",
   "{} means nothing in this block and is ignored": "{0} 在此程序段中无意义，已忽略",
   "remove it, or check the dialect": "请删除，或检查编程语言设置",
+  "the last arc, thread or cycle is no longer in force": "上一个圆弧、螺纹或循环指令已失效",
+  "give its code again, or G00 or G01": "请重新给出该指令，或给出 G00、G01",
   "{} has no decimal point": "{0} 没有小数点",
   "write {} if whole units are meant": "若指整毫米或整英寸，请写成 {0}",
   "{} has no decimal point, so it counts increments of {} mm": "{0} 没有小数点，按 {1} 毫米为单位计算",

@@ -55,7 +55,8 @@ impl Station {
         setup.settings.block_skip.extend(self.switches.block_skip.then_some(1));
         (setup.settings.zone, setup.settings.start_in_g22) = (self.zone.0.clone(), Some(self.zone.1));
         let mut modal = self.modal;
-        modal.parts_made = self.kept.counters.parts.into();
+        (modal.parts_made, modal.parts_wanted) =
+            (self.kept.counters.parts.into(), self.kept.counters.parts_wanted.into());
         let outputs_on = self.outputs().into_iter().filter(|(_, on)| *on).map(|(name, _)| name).collect();
         Footing { setup, modal, outputs_on, tool: self.controller.logic().tool().unwrap_or(0) }
     }
@@ -125,7 +126,8 @@ impl Station {
     /// Takes out of today's footing what the program has done since it stood on `first`.
     fn go_back_to(&self, first: &Footing, footing: &mut Footing) {
         let now = std::mem::replace(&mut footing.modal, first.modal);
-        (footing.modal.spindle, footing.modal.parts_made) = (now.spindle, now.parts_made);
+        footing.modal.spindle = now.spindle;
+        (footing.modal.parts_made, footing.modal.parts_wanted) = (now.parts_made, now.parts_wanted);
         (footing.setup.variables, footing.tool) = (first.setup.variables.clone(), first.tool);
         let (tools, then, offset) = (&mut footing.setup.tools, &first.setup.tools, first.modal.offset_number);
         if now.offset_number == offset && tools.tools.get(&offset) == then.tools.get(&offset) {

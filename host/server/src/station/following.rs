@@ -62,6 +62,7 @@ impl Station {
         let tool = self.controller.logic().tool().unwrap_or(0);
         self.outset_in_run().into_iter().for_each(|outset| outset.reach(serial, tool));
         let (counters, parts) = (&mut self.kept.counters, modal.parts_made as u32);
+        counters.parts_wanted = modal.parts_wanted as u32;
         // A program that loops on M99 is held at the top of the lap after the last part.
         if std::mem::replace(&mut counters.parts, parts) < parts
             && parts == counters.parts_wanted
@@ -121,7 +122,8 @@ impl Station {
         tracing::info!(program = run.file, seconds = run.seconds, to_its_end, "end");
         if let Some(last) = last.filter(|_| to_its_end) {
             self.take_modal(last);
-            self.kept.counters.parts = last.parts_made as u32;
+            (self.kept.counters.parts, self.kept.counters.parts_wanted) =
+                (last.parts_made as u32, last.parts_wanted as u32);
         }
         if run.file.is_some() {
             self.broken_off = place.zip(course);

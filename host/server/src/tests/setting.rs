@@ -159,3 +159,10 @@ fn the_b_series_s_low_common_variables_pass_from_one_program_to_the_next() {
     assert_eq!(bench.pins(), [44.0, 7.0]);
     bench.refused("set_variable number=50 value=1", "out of range");
 }
+
+#[test]
+fn programs_read_and_set_the_parts_wanted() {
+    let mut bench = Bench::new();
+    bench.does("set_counters parts_wanted=12 | mode mode=mdi | mdi text=G00 Z#3902 | mdi text=#3902=#3902+3");
+    assert_eq!((bench.pins()[1], bench.state().counters.parts_wanted), (12.0, 15));
+}
