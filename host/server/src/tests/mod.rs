@@ -5,6 +5,7 @@ mod by_hand;
 mod devices;
 mod keeping;
 mod keys;
+mod mdi;
 mod restarting;
 mod setting;
 mod suspending;
