@@ -169,7 +169,7 @@ impl Scope for Control {
         {
             store.reads_machine.set(true);
         }
-        if matches!(variable, Variable::PartsMade | Variable::Outputs(_) | Variable::Skip(_)) {
+        if matches!(variable, Variable::PartsMade | Variable::PartsWanted | Variable::Outputs(_) | Variable::Skip(_)) {
             store.reads_outside.set(true);
         }
         let integers = self.habits.macros == Macros::IntegerH;
@@ -282,7 +282,11 @@ impl Control {
         let variable = self.resolve(number)?;
         self.variables.stores |= matches!(
             variable,
-            Variable::Common(500..) | Variable::Tool { .. } | Variable::Origin(..) | Variable::PartsMade
+            Variable::Common(500..)
+                | Variable::Tool { .. }
+                | Variable::Origin(..)
+                | Variable::PartsMade
+                | Variable::PartsWanted
         );
         match variable {
             Variable::Local(index) => {

@@ -85,6 +85,7 @@ fn what_cannot_be_kept_is_refused() {
         ("G00 X20.\nM98 P2\nM30\nO2\nG00 X[30.+#500]\nM99", 2),
         ("G00 X20.\nM98 P2\nM30\nO2\nG00 X[30.+#100]\nM99", 2),
         ("G00 X20.\nM98 P2\nM30\nO2\nG00 X[30.+#3901]\nM99", 2),
+        ("G00 X20.\nM98 P2\nM30\nO2\nG00 X[30.+#3902]\nM99", 2),
         ("G31 X20.\nM98 P2\nM30\nO2\nG00 X[#5061+1.]\nM99", 2),
         ("G00 X20.\nIF[#1000 EQ 1]THEN #1=2", 2),
     ] {
@@ -127,7 +128,7 @@ fn blocks_that_no_run_reaches_are_refused_or_named() {
 
 #[test]
 fn a_stored_value_that_is_lost_in_writing_out_is_named() {
-    for (statement, lines) in [("#510=7", &[2][..]), ("#2001=0.1", &[2]), ("#110=7", &[])] {
+    for (statement, lines) in [("#510=7", &[2][..]), ("#2001=0.1", &[2]), ("#3902=7", &[2]), ("#110=7", &[])] {
         let program = format!("G00 X50.\nM98 P2\nM30\nO2\nG00 X20.\n{statement}\nM99");
         let warnings = converted("gsk988ta", Dialect::Fanuc, &program).unwrap().warnings;
         assert_eq!(warnings.iter().map(|it| it.at.line).collect::<Vec<_>>(), lines, "{statement}");
