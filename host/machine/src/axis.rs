@@ -87,6 +87,12 @@ impl Default for AxisSettings {
     }
 }
 
+/// The step nearest to a machine position. A tie goes up, also when rounding errors put it a hair below.
+#[inline]
+pub fn nearest_step(position_mm: f64, steps_per_mm: f64) -> f64 {
+    (position_mm * steps_per_mm + 0.500_001).floor()
+}
+
 impl AxisSettings {
     /// The pulse timing, rounded up to whole clocks.
     pub fn drive(&self) -> Drive {
@@ -103,11 +109,6 @@ impl AxisSettings {
             },
             reverse: self.reverse,
         }
-    }
-
-    /// The step nearest to a machine position. A tie goes up, as in the planner.
-    pub fn nearest_step(&self, position: f64) -> f64 {
-        (position * self.steps_per_mm + 0.500_001).floor()
     }
 
     /// Turns the time constants of a Fanuc-style control, and `endless`, into limits. `given` says whether the file has a key.

@@ -12,7 +12,7 @@ mod manual;
 mod signals;
 mod spindle;
 
-pub use axis::AxisSettings;
+pub use axis::{AxisSettings, nearest_step};
 pub use document::{Document, FileError, Invalid};
 pub use io::{Input, Output};
 pub use logic::{PanelSettings, PlcSettings};

@@ -1,7 +1,7 @@
 //! The machine's axes as vectors of limits.
 
 use halfnut_gcode::{Axis, Point};
-use halfnut_machine::{AxisSettings, Machine};
+use halfnut_machine::{AxisSettings, Machine, nearest_step};
 
 use crate::vector::{CHANNELS, Vector};
 
@@ -76,9 +76,9 @@ impl Axes {
         others
     }
 
-    /// The nearest whole step. A tie goes up, also when rounding errors put it a hair below.
+    /// The position of the nearest whole step.
     pub fn snap(&self, position: Vector) -> Vector {
-        position.zip(self.steps_per_mm, |mm, scale| (mm * scale + 0.500_001).floor() / scale)
+        position.zip(self.steps_per_mm, |mm, scale| nearest_step(mm, scale) / scale)
     }
 
     /// How long a [`smooth_step`](crate::shape::smooth_step) by `travel` takes within `share` of the limits.

@@ -2,7 +2,7 @@
 
 use halfnut_cores::Outputs;
 use halfnut_gcode::{Axis, Point};
-use halfnut_machine::Machine;
+use halfnut_machine::{Machine, nearest_step};
 use halfnut_measure::StepDecoder;
 
 pub struct Slide {
@@ -23,7 +23,7 @@ impl Slide {
             axis,
             stalled: false,
             decoder: StepDecoder::new(settings.drive(), false, false),
-            start_steps: settings.nearest_step(start[axis]),
+            start_steps: nearest_step(start[axis], settings.steps_per_mm),
             steps: 0,
             steps_per_mm: settings.steps_per_mm,
             counts_per_step: settings.encoder_counts_per_mm.unwrap_or(0.0) / settings.steps_per_mm,

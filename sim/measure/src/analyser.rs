@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use halfnut_gcode::{Axis, Move, Point};
-use halfnut_machine::Machine;
+use halfnut_machine::{Machine, nearest_step};
 
 use crate::encoder::Encoder;
 use crate::finder::Finder;
@@ -69,7 +69,7 @@ impl Analyser {
         let mut channels = Vec::new();
         for (index, (axis, settings)) in machine.channels().enumerate() {
             let step_mm = 1.0 / settings.steps_per_mm;
-            position[axis] = settings.nearest_step(start[axis]) * step_mm;
+            position[axis] = nearest_step(start[axis], settings.steps_per_mm) * step_mm;
             channels.push(Channel {
                 axis,
                 start_mm: position[axis],

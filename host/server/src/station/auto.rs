@@ -117,31 +117,12 @@ impl Station {
             _ => return refuse(Kind::Invalid, "a restart needs one place", "give `line`, or else `move`"),
         };
         let mut footing = self.footing();
-        let first = self.outset.as_ref().filter(|it| it.program == name).map(Outset::footing).transpose()?;
-        first.into_iter().for_each(|first| self.go_back_to(first, &mut footing));
-        let restart = Restart { entry, side, start_is_known: first.is_some() };
-        self.check(ticket, Text::File(name), footing, Some(restart))
-    }
-
-    /// Takes out of today's footing what the program has done since it stood on `first`.
-    fn go_back_to(&self, first: &Footing, footing: &mut Footing) {
-        let now = std::mem::replace(&mut footing.modal, first.modal);
-        footing.modal.spindle = now.spindle;
-        (footing.modal.parts_made, footing.modal.parts_wanted) = (now.parts_made, now.parts_wanted);
-        (footing.setup.variables, footing.tool) = (first.setup.variables.clone(), first.tool);
-        let (tools, then, offset) = (&mut footing.setup.tools, &first.setup.tools, first.modal.offset_number);
-        if now.offset_number == offset && tools.tools.get(&offset) == then.tools.get(&offset) {
-            footing.modal.tool = now.tool;
+        let outset = self.outset.as_ref().filter(|it| it.program == name);
+        if let Some(outset) = outset {
+            outset.take_back(&mut footing)?;
         }
-        (tools.tools, tools.work) = (then.tools.clone(), then.work.clone());
-        // The first start has already counted this run of each sister tool. Minutes count only as they pass.
-        let by_runs = then.groups.iter().filter(|(_, group)| !group.minutes);
-        tools.groups.extend(by_runs.map(|(number, group)| (*number, group.clone())));
-        // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
-        let mut entered = blank(&footing.setup);
-        entered.carry_on(&footing.modal, []);
-        let moved = entered.modal().total_offset - first.modal.total_offset;
-        footing.setup.start = first.setup.start + footing.setup.settings.slides_at(moved);
+        let restart = Restart { entry, side, start_is_known: outset.is_some() };
+        self.check(ticket, Text::File(name), footing, Some(restart))
     }
 
     pub(super) fn mdi(&mut self, ticket: Option<Ticket>, text: String) -> Outcome {

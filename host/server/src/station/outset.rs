@@ -6,9 +6,11 @@ use std::collections::{BTreeMap, VecDeque};
 
 use halfnut_gcode::{Lap, Origin, Point, Tool, Tools};
 
-use super::Footing;
+use super::prepare::{Footing, total_offset};
 use crate::api::{Kind, Problem, refuse};
 use crate::store::Edit;
+
+pub const START_FROM_TOP: &str = "set it as the program needs it at its top; then start, reset, and restart";
 
 pub struct Outset {
     pub program: String,
@@ -26,12 +28,29 @@ impl Outset {
         Self { program, zero: footing.setup.start, footing, coming: VecDeque::new(), contested: false }
     }
 
-    pub fn footing(&self) -> Result<&Footing, Problem> {
+    /// Takes out of today's footing what the program has done since the outset.
+    pub fn take_back(&self, footing: &mut Footing) -> Result<(), Problem> {
         if self.contested {
             let cause = "both the program and the operator have set one offset since the start";
             return refuse(Kind::State, cause, START_FROM_TOP);
         }
-        Ok(&self.footing)
+        let first = &self.footing;
+        let now = std::mem::replace(&mut footing.modal, first.modal);
+        footing.modal.spindle = now.spindle;
+        (footing.modal.parts_made, footing.modal.parts_wanted) = (now.parts_made, now.parts_wanted);
+        (footing.setup.variables, footing.tool) = (first.setup.variables.clone(), first.tool);
+        let (tools, then, offset) = (&mut footing.setup.tools, &first.setup.tools, first.modal.offset_number);
+        if now.offset_number == offset && tools.tools.get(&offset) == then.tools.get(&offset) {
+            footing.modal.tool = now.tool;
+        }
+        (tools.tools, tools.work) = (then.tools.clone(), then.work.clone());
+        // The first start has already counted this run of each sister tool. Minutes count only as they pass.
+        let by_runs = then.groups.iter().filter(|(_, group)| !group.minutes);
+        tools.groups.extend(by_runs.map(|(number, group)| (*number, group.clone())));
+        // The start keeps its work coordinates, so that G50 does not undo the offsets entered since.
+        let moved = total_offset(&footing.setup, &footing.modal) - first.modal.total_offset;
+        footing.setup.start = first.setup.start + footing.setup.settings.slides_at(moved);
+        Ok(())
     }
 
     pub fn expect(&mut self, laps: impl IntoIterator<Item = (u64, Lap)>) {
@@ -73,9 +92,7 @@ impl Outset {
     }
 }
 
-pub const START_FROM_TOP: &str = "set it as the program needs it at its top; then start, reset, and restart";
-
-/// Each of these says whether a change is contested.
+/// Says whether a change is contested, as the functions for a row and a number do.
 fn follow_rows<Row: Copy + Default + PartialEq>(
     [old, new]: [&BTreeMap<u16, Row>; 2],
     base: &mut BTreeMap<u16, Row>,

@@ -25,6 +25,13 @@ pub fn blank(setup: &Setup) -> Interpreter {
     Interpreter::new(Source::new("", ""), Vec::new(), setup)
 }
 
+/// The sum of the offsets that `modal` selects from those of `setup`.
+pub fn total_offset(setup: &Setup, modal: &Modal) -> Point {
+    let mut blank = blank(setup);
+    blank.carry_on(modal, []);
+    blank.modal().total_offset
+}
+
 impl Footing {
     pub fn interpreter(&self, source: &Source, shelf: &Shelf, laps: bool) -> Interpreter {
         let mut interpreter = Interpreter::new(source.clone(), shelf.clone(), &Setup { laps, ..self.setup.clone() });

@@ -4,7 +4,8 @@ use halfnut_control::{Program, seek};
 use halfnut_gcode::{Answer, Axis, Modal, Point, Setup, Tool, ToolGroup, Tools};
 
 use super::manual::BY_HAND;
-use super::{Phase, Station, blank};
+use super::prepare::total_offset;
+use super::{Phase, Station};
 use crate::api::{Command, Counters, Direction, Kind, Problem, refuse, scale, shown, within};
 use crate::store::Kept;
 
@@ -43,10 +44,9 @@ impl Station {
     /// The sum of the offsets under the modal state, as `change` leaves it.
     pub(super) fn total_offset(&self, change: impl FnOnce(&mut Modal)) -> Point {
         let setup = Setup { tools: self.kept.offsets.clone(), ..self.machine().setup() };
-        let (mut blank, mut modal) = (blank(&setup), self.modal);
+        let mut modal = self.modal;
         change(&mut modal);
-        blank.carry_on(&modal, []);
-        blank.modal().total_offset
+        total_offset(&setup, &modal)
     }
 
     /// Where the tool stands, in the square coordinates of the offsets.
