@@ -23,6 +23,19 @@ export async function pixelOf(page: Page, x: number, z: number): Promise<{ x: nu
   return { x: left + scale * z, y: top - (scale * x) / 2 };
 }
 
+type Touching = (type: "touchStart" | "touchMove" | "touchEnd", lefts: number[]) => Promise<unknown>;
+
+/** Puts fingers on the canvas, in a row, so many pixels from its left edge. */
+export async function touchScreen(page: Page): Promise<Touching> {
+  const box = await page.locator(".picture canvas").boundingBox();
+  if (!box) throw new Error("there is no picture");
+  const session = await page.context().newCDPSession(page);
+  return (type, lefts) => {
+    const touchPoints = lefts.map((left, id) => ({ id, x: box.x + left, y: box.y + 90 }));
+    return session.send("Input.dispatchTouchEvent", { type, touchPoints });
+  };
+}
+
 /** Waits for a place to have a colour. */
 export async function awaitColour(page: Page, x: number, z: number, colour: keyof typeof COLOURS): Promise<void> {
   await page.waitForFunction(

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Path } from "../src/picture/path";
-import { awaitColour, drawn, pixelOf, viewOf } from "./canvas";
+import { assertNear } from "./actions";
+import { awaitColour, drawn, pixelOf, touchScreen, viewOf } from "./canvas";
 import { button, enter, openPanel, show } from "./harness";
 
 const START = ["--start", "X=100,Z=50"];
@@ -26,13 +27,11 @@ test("a click finds its line, gestures move the view, and entered stock is check
     fitted,
   );
   await button(page, "Fit").click();
-  const [box, touch] = [await canvas.boundingBox(), await page.context().newCDPSession(page)];
-  const fingers = (...lefts: number[]) =>
-    lefts.map((left, id) => ({ id, x: (box?.x ?? 0) + left, y: (box?.y ?? 0) + 90 }));
+  const touch = await touchScreen(page);
   const gesture = async (from: number[], to: number[]) => {
-    await touch.send("Input.dispatchTouchEvent", { type: "touchStart", touchPoints: fingers(...from) });
-    await touch.send("Input.dispatchTouchEvent", { type: "touchMove", touchPoints: fingers(...to) });
-    await touch.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+    await touch("touchStart", from);
+    await touch("touchMove", to);
+    await touch("touchEnd", []);
     return viewOf(page);
   };
   const [scale, left] = await gesture([100, 150], [75, 175]);
@@ -54,6 +53,33 @@ test("a click finds its line, gestures move the view, and entered stock is check
   await page.reload();
   await show(page, "programs");
   await button(page, /^line 7: Tool goes into the chuck/).waitFor();
+});
+
+test("the wheel zooms about the pointer, and does not end a pinch that follows at once", async (t) => {
+  const { page, daemon } = await openPanel(t, { serve: START });
+  await daemon.upload("a.nc", STEPS);
+  await show(page, "programs");
+  await button(page, "a.nc").click();
+  await drawn(page);
+  await page.getByText("Stock estimated").waitFor();
+  const [[fitted], corner] = [await viewOf(page), await pixelOf(page, 34, -30)];
+  const box = (await page.locator(".picture canvas").boundingBox()) ?? assert.fail("there is no picture");
+  // The wheel turns in the very instant of the touch, which no two calls from outside the page can promise.
+  await page.evaluate(`{
+    const turn = { deltaY: -500, clientX: ${box.x + corner.x}, clientY: ${box.y + corner.y} };
+    const wheel = ({ target }) => target.dispatchEvent(new WheelEvent("wheel", turn));
+    addEventListener("touchstart", wheel, { capture: true, once: true });
+  }`);
+  const touch = await touchScreen(page);
+  await touch("touchStart", [100, 150]);
+  const { x, y } = await pixelOf(page, 34, -30);
+  assert.ok(Math.hypot(x - corner.x, y - corner.y) < 1.5);
+  assertNear((await viewOf(page))[0] / fitted, 2);
+  // Longer than d3-zoom takes to regard a wheel as at rest.
+  await page.evaluate("new Promise((done) => setTimeout(done, 200))");
+  await touch("touchMove", [75, 175]);
+  await touch("touchEnd", []);
+  assertNear((await viewOf(page))[0] / fitted, 4);
 });
 
 test("the stock is turned away as the tool cuts", async (t) => {

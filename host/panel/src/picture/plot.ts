@@ -1,6 +1,6 @@
 // The canvas: its view, its gestures and its frames.
 
-import { select } from "d3-selection";
+import { pointer, select } from "d3-selection";
 import { zoom, zoomIdentity, type D3ZoomEvent } from "d3-zoom";
 import { drawCollision, drawGrid, drawJaws, drawScales, drawStock, drawTool, type Sheet, type Tool } from "./figures";
 import { addLine, clipped, drawPath, type Pen } from "./lines";
@@ -80,7 +80,10 @@ export class Plot {
       this.section = undefined;
       this.invalidate();
     });
-    select(canvas).call(this.gestures).on("dblclick.zoom", null);
+    select(canvas)
+      .call(this.gestures)
+      .on("dblclick.zoom", null)
+      .on("wheel.zoom", (event: WheelEvent) => this.turnWheel(event), { passive: false });
     this.resizing.observe(canvas);
   }
 
@@ -105,15 +108,23 @@ export class Plot {
     this.reframe();
   }
 
-  magnify(factor: number): void {
+  /** About a place in CSS pixels, or else about the middle. */
+  magnify(factor: number, about?: [number, number]): void {
     this.fitted = false;
-    this.gestures.scaleBy(select(this.canvas), factor);
+    this.gestures.scaleBy(select(this.canvas), factor, about);
   }
 
   /** The piece at a place in CSS pixels. */
   pick(left: number, top: number): number | undefined {
     const [{ view, pixel }, ratio] = [this.sheet, devicePixelRatio];
     return this.scene?.path.pick(view.z(left * ratio), view.x(top * ratio), (REACH_PIXELS * pixel) / view.scale);
+  }
+
+  /** In place of d3-zoom's handler, which ends any touch begun before it regards the wheel as at rest. */
+  private turnWheel(event: WheelEvent): void {
+    event.preventDefault();
+    const doublings = this.gestures.wheelDelta() as unknown as (event: WheelEvent) => number;
+    this.magnify(2 ** doublings(event), pointer(event, this.canvas));
   }
 
   private reframe(): void {
