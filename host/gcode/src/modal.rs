@@ -1,5 +1,6 @@
 //! What stays in force from one program, or one typed block, to the next.
 
+use crate::cycles::presets::Presets;
 use crate::dialect::codes::{Motion, Side};
 use crate::run::{Control, Modes};
 use crate::{Axis, Feed, Point, Spindle, SpindleSpeed, Tool};
@@ -35,7 +36,7 @@ pub struct Modal {
     pub parts_wanted: f64,
     reading: Reading,
     feeds: [f64; 2],
-    reading_shift: Point,
+    presets: Presets,
     local: Point,
     max_rpm: Option<f64>,
 }
@@ -54,8 +55,8 @@ impl Modal {
     /// The same offsets and spindle, with the units, feeds and other modes of `other`.
     #[must_use]
     pub fn with_modes_of(self, other: &Modal) -> Modal {
-        let Modal { inch, feed, feeds, feeding, reading, .. } = *other;
-        Modal { inch, feed, feeds, feeding, reading, ..self }
+        let Modal { inch, feed, feeds, feeding, reading, presets, .. } = *other;
+        Modal { inch, feed, feeds, feeding, reading, presets, ..self }
     }
 }
 
@@ -86,7 +87,7 @@ impl Control {
             },
             feeds: modes.feeds,
             t_word: offsets.t_word,
-            reading_shift: offsets.reading_shift,
+            presets: self.presets(),
             local: offsets.local,
             max_rpm: self.spindles.max_rpm,
         }
@@ -101,10 +102,10 @@ impl Control {
         let Reading { incremental, diameter, plane, exact_stop, needs_motion } = modal.reading;
         self.modes = Modes { incremental, diameter, exact_stop, needs_motion, ..self.modes };
         self.choose_plane(plane);
+        self.take_presets(&modal.presets);
         let offsets = &mut self.offsets;
         (offsets.work, offsets.number, offsets.t_word) = (modal.work, modal.offset_number, modal.t_word);
-        (offsets.shift, offsets.reading_shift, offsets.local) = (modal.shift, modal.reading_shift, modal.local);
-        offsets.tool = modal.tool;
+        (offsets.shift, offsets.local, offsets.tool) = (modal.shift, modal.local, modal.tool);
         self.offsets.total = self.total_offset();
         (self.variables.parts_made, self.variables.parts_wanted) = (modal.parts_made, modal.parts_wanted);
 

@@ -17,6 +17,7 @@ pub struct Tools {
     /// By offset number. One that is missing is all zeros.
     pub tools: BTreeMap<u16, Tool>,
     /// Work origins: 0 is added to all others, 1 to 6 are G54 to G59, 7 to 54 are G54.1 P1 to P48.
+    /// [`Tools::WORK_SHIFT`] is kept with them.
     pub work: BTreeMap<u16, Origin>,
     /// Groups of sister tools, which `Tgg99` picks from.
     pub groups: BTreeMap<u16, ToolGroup>,
@@ -128,6 +129,9 @@ impl Tool {
 }
 
 impl Tools {
+    /// The row of `work` that G10 P0 sets. It is added to what every position reads, and so taken off every origin.
+    pub const WORK_SHIFT: u16 = 55;
+
     /// Refuses values that no lathe has.
     pub fn check(&self) -> Result<(), BadSetting> {
         let lengths = -MAX_LENGTH_MM..=MAX_LENGTH_MM;
@@ -141,7 +145,7 @@ impl Tools {
             }
         }
         for (number, Origin { x, y, z, a, b, c }) in &self.work {
-            BadSetting::unless_within(&format!("work.{number}"), *number, 0.0..=54.0)?;
+            BadSetting::unless_within(&format!("work.{number}"), *number, 0.0..=Self::WORK_SHIFT.into())?;
             for (key, value) in ["x", "y", "z", "a", "b", "c"].into_iter().zip([x, y, z, a, b, c]) {
                 BadSetting::unless_within(&format!("work.{number}.{key}"), *value, lengths.clone())?;
             }

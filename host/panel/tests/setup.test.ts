@@ -45,6 +45,11 @@ test("the tables take what is entered, in either unit, and a backup brings it ba
   await shows(page, "G54 Z", "8.500");
   assertNear(at(await daemon.state(), "Z", "work"), 1.5);
 
+  await daemon.command({ command: "set_work", origin: 55, axis: "Z", value: 2 });
+  await shows(page, "G10 P0 Z", "2.000");
+  await enter(button(page, "G10 P0 Z"), "0.5");
+  await daemon.until((state) => at(state, "Z", "work") === 2);
+
   await showPage(page, "setup", "Variables");
   await button(page, "#500").click();
   await enter(button(page, "#503"), "2.25");

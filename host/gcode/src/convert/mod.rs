@@ -17,7 +17,7 @@ use crate::interpreter::trace::Step;
 use crate::run::Control;
 use crate::text::block::{Block, Statement};
 use crate::text::lexer::{Cursor, Lexer};
-use crate::{Alarm, Dialect, Interpreter, Library, Location, Point, Settings, Setup, Source, Tool};
+use crate::{Alarm, Dialect, Interpreter, Library, Location, Point, Settings, Setup, Source, Tool, Tools};
 use events::Event;
 use words::Translator;
 
@@ -150,7 +150,7 @@ fn disturbed(setup: &Setup, radius: f64) -> Setup {
         let tool = setup.tools.tools.entry(number).or_insert(Tool { radius, tip: 3, ..Tool::default() });
         (tool.x, tool.z) = (tool.x + 0.02 * f64::from(number), tool.z + 0.03 * f64::from(number));
     }
-    for number in 1..=54 {
+    for number in 1..=Tools::WORK_SHIFT {
         let origin = setup.tools.work.entry(number).or_default();
         origin.z -= 0.07 * f64::from(number);
     }

@@ -4,6 +4,7 @@ pub(crate) mod contour;
 mod grooves;
 mod holes;
 mod passes;
+pub(crate) mod presets;
 mod roughing;
 mod threading;
 

@@ -6,7 +6,7 @@ use super::output::Pace;
 use crate::dialect::codes::Motion;
 use crate::refusal::{Fallible, refuse};
 use crate::text::block::{Block, Word, letters};
-use crate::{Action, Axis, Path, Point, Tool};
+use crate::{Action, Axis, Path, Point, Tool, Tools};
 
 /// How far from a reference point G27 still takes the tool to be on it.
 const ON_REFERENCE_MM: f64 = 0.001;
@@ -17,8 +17,6 @@ pub(crate) struct Offsets {
     pub work: u16,
     /// From G50.
     pub shift: Point,
-    /// From G10 P0, which is added to what positions read.
-    pub reading_shift: Point,
     /// From G52.
     pub local: Point,
     pub t_word: u32,
@@ -42,7 +40,6 @@ impl Default for Offsets {
         Self {
             work: 1,
             shift: zero,
-            reading_shift: zero,
             local: zero,
             t_word: 0,
             number: 0,
@@ -57,8 +54,9 @@ impl Default for Offsets {
 
 impl Control {
     pub fn total_offset(&self) -> Point {
-        let Offsets { work, shift, reading_shift, local, tool, .. } = self.offsets;
-        self.tools.origin(0) + self.tools.origin(work) + shift - reading_shift + local + tool.geometry() + tool.wear()
+        let Offsets { work, shift, local, tool, .. } = self.offsets;
+        let origin = self.tools.origin(0) + self.tools.origin(work) - self.tools.origin(Tools::WORK_SHIFT);
+        origin + shift + local + tool.geometry() + tool.wear()
     }
 
     /// What turns a programmed point into a [`Control::position`]. A transform adds the offsets itself.

@@ -7,7 +7,7 @@ use crate::dialect::habits::Macros;
 use crate::refusal::{Fallible, refusal, refuse};
 use crate::settings::Zone;
 use crate::text::block::{Block, letters};
-use crate::{Axis, Location, Point, ToolGroup};
+use crate::{Axis, Location, Point, ToolGroup, Tools};
 
 const MAX_GROUP_TOOLS: usize = 16;
 
@@ -47,10 +47,7 @@ impl Control {
         let origin = match (l, p) {
             (Some(2), Some(p)) if p < 6 + first_work => p + 1 - first_work,
             (Some(20), Some(p @ 1..=48)) => p + 6,
-            (None, Some(0)) => {
-                let shift = self.edited(block, self.offsets.reading_shift)?;
-                return self.change_offsets(|it| it.offsets.reading_shift = shift);
-            }
+            (None, Some(0)) => Tools::WORK_SHIFT.into(),
             (None | Some(0 | 1 | 10 | 11), Some(p)) if (1..=offsets).contains(&(p % 10_000)) && p < 20_000 => {
                 let wear = p < 10_000 && l != Some(10) && !self.habits.one_offset_table;
                 return self.set_tool_offset(block, (p % 10_000) as u16, wear);

@@ -11,8 +11,12 @@ export function quantityOf(letter: Letter): Quantity {
   return "ABC".includes(letter) ? "angle" : "length";
 }
 
+/** The number of the shift that G10 P0 sets, which is kept among the work origins. */
+export const WORK_SHIFT = 55;
+
 /** The G code of a work origin. */
 export function originName(origin: number): string {
+  if (origin === WORK_SHIFT) return "G10 P0";
   return origin === 0 ? "EXT" : origin <= 6 ? `G${53 + origin}` : `G54.1 P${origin - 6}`;
 }
 

@@ -80,8 +80,8 @@ export const t = texts({
   ],
   touchHint: ["Where the tool in use stands now", "当前刀具此刻所在的位置"],
   originsHint: [
-    "Machine positions of each origin. EXT is added to all.",
-    "各坐标系原点的机床坐标。EXT 叠加到所有坐标系。",
+    "Machine positions of each origin. EXT is added to all; a G10 P0 shift is taken off.",
+    "各坐标系原点的机床坐标。所有坐标系均加上 EXT，减去 G10 P0 偏移。",
   ],
   extraOrigin: ["G54.1 P…", "G54.1 P…"],
 

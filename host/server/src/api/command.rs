@@ -146,6 +146,7 @@ pub enum Command {
     /// Feed the tool into the tool setter, set its offset on this axis, and back off.
     ProbeTool { offset: u16, axis: Letter, direction: Direction },
     /// Enter a work origin's machine position: 0 is added to all, 1 to 6 are G54 to G59, 7 to 54 G54.1.
+    /// 55 is the shift of G10 P0, which is taken off all.
     SetWork { origin: u16, axis: Letter, value: f64 },
     /// Set a work origin so that the tool in use is at `value` in it.
     TouchWork { origin: u16, axis: Letter, value: f64 },

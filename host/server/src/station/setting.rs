@@ -116,10 +116,12 @@ impl Station {
             }
             Command::SetWork { origin, axis, value } => *origin_on(offsets, origin, self.axis(axis)?) = value,
             Command::TouchWork { origin, axis, value } => {
-                let total = self.total_offset(|modal| modal.work = if origin == 0 { modal.work } else { origin });
+                let acts_on_all = matches!(origin, 0 | Tools::WORK_SHIFT);
+                let total = self.total_offset(|modal| modal.work = if acts_on_all { modal.work } else { origin });
                 let (axis, reading) = (self.axis(axis)?, self.square_position()? - total);
                 let place = origin_on(offsets, origin, axis);
-                *place = shown(axis, reading[axis] + (*place - value) / scale(axis));
+                let sign = if origin == Tools::WORK_SHIFT { -1.0 } else { 1.0 };
+                *place = shown(axis, *place / scale(axis) + sign * (reading[axis] - value / scale(axis)));
             }
             Command::SetGroup { group, tools, .. } if tools.is_empty() => drop(offsets.groups.remove(&group)),
             Command::SetGroup { group, tools, life, minutes, used } => {

@@ -20,6 +20,19 @@ fn what_programs_and_operators_change_is_stored_with_the_alarms() {
 }
 
 #[test]
+fn the_shift_of_g10_p0_outlasts_the_daemon() {
+    let mut bench = Bench::new();
+    bench.does("mode mode=mdi | mdi text=G10 P0 X4. Z-3.");
+    assert_eq!(bench.work(), [84.0, 27.0]);
+    bench.station.store_all();
+    let Bench { station, data, .. } = bench;
+    let mut bench = Bench::of(station.machine(), "", true, data);
+    assert_eq!(bench.work(), [84.0, 27.0]);
+    bench.does("mode mode=mdi | mdi text=G00 X60. Z20.");
+    assert_eq!(bench.pins(), [56.0, 23.0]);
+}
+
+#[test]
 fn a_full_disk_refuses_the_change_and_keeps_all_before_it() {
     let mut bench = Bench::new();
     bench.store.lock().unwrap().limit_growth(0);

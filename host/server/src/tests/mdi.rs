@@ -32,3 +32,15 @@ fn a_mirror_that_is_typed_alone_is_said_to_end() {
     bench.does("mode mode=mdi | mdi text=G68");
     assert!(bench.state().warnings[0].problem.cause.contains("ends with the program"));
 }
+
+#[test]
+fn the_first_block_of_a_cycle_counts_in_the_next_typed_block_and_not_in_a_program() {
+    // Without its first block the cycle makes one pass, and with it the first of two is 5 mm further out.
+    const PATTERN: &str = "G73 P1 Q2 F3000\nN1 G00 X70.\nN2 G01 Z28.\nM30\n";
+    let mut bench = Bench::new();
+    bench.load(PATTERN);
+    bench.does("mode mode=mdi | mdi text=G73 U0 W5. R2 | mode mode=auto | start");
+    assert_eq!(bench.reach[1][1], 30.0);
+    bench.does(&format!("mode mode=mdi | mdi text=G73 U0 W5. R2 | mdi text={PATTERN}"));
+    assert_eq!(bench.reach[1][1], 35.0);
+}

@@ -21,6 +21,15 @@ fn tools_set_by_trial_cut_and_fixed_point_put_their_tips_on_the_same_spot() {
 }
 
 #[test]
+fn touching_off_the_shift_of_g10_p0_keeps_the_origin_in_use() {
+    let mut bench = Bench::new();
+    bench.does("set_work origin=2 axis=X value=10 | mode mode=mdi | mdi text=G55 | mdi text=G10 P0 X1.");
+    bench.does("touch_work origin=55 axis=X value=76");
+    assert_eq!((bench.work()[0], bench.station.kept.offsets.work[&55].x), (76.0, 6.0));
+    bench.refused("set_work origin=56 axis=X value=1", "out of range");
+}
+
+#[test]
 fn a_marked_point_outlasts_a_change_of_origin_but_not_homing() {
     let mut bench = Bench::new();
     bench.does("set_tool offset=1 x=4 z=2 | mode mode=mdi | mdi text=T0101 G00 X40. Z10. | mark_point");
